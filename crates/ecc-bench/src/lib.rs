@@ -1,0 +1,1 @@
+//! The coil spring and CEC 2006 benchmark problems.

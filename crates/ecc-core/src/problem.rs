@@ -1,0 +1,252 @@
+//! The problem: an objective over a box, with constraints `lower <= c(x) <= upper`.
+
+use std::fmt;
+use std::sync::Arc;
+
+use ecc_ad::{Graph, Node, NodeId};
+use serde::{Deserialize, Serialize};
+
+/// Whether the objective should be small or large.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Sense {
+    /// Small.
+    #[default]
+    Minimize,
+    /// Large.
+    Maximize,
+}
+
+impl Sense {
+    /// The factor that turns the objective into one to minimize, and back.
+    pub fn sign(self) -> f64 {
+        match self {
+            Self::Minimize => 1.0,
+            Self::Maximize => -1.0,
+        }
+    }
+}
+
+/// A continuous variable. Either bound may be infinite.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Variable {
+    /// The name that results carry.
+    pub name: String,
+    /// The least value allowed.
+    pub lower: f64,
+    /// The greatest value allowed.
+    pub upper: f64,
+    /// The model's own first guess, which may lie outside the bounds.
+    pub start: Option<f64>,
+}
+
+impl Variable {
+    /// A variable with no first guess.
+    pub fn new(name: impl Into<String>, lower: f64, upper: f64) -> Self {
+        let name = name.into();
+        Self { name, lower, upper, start: None }
+    }
+
+    /// The first guess, or 0 without one, moved into the bounds.
+    pub fn initial_value(&self) -> f64 {
+        self.start.unwrap_or(0.0).max(self.lower).min(self.upper)
+    }
+}
+
+/// The bounds on one constraint function. Equal bounds make an equality.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Constraint {
+    /// The name that results carry.
+    pub name: String,
+    /// The least value allowed.
+    pub lower: f64,
+    /// The greatest value allowed.
+    pub upper: f64,
+}
+
+impl Constraint {
+    /// `lower <= c(x) <= upper`; either bound may be infinite.
+    pub fn new(name: impl Into<String>, lower: f64, upper: f64) -> Self {
+        let name = name.into();
+        Self { name, lower, upper }
+    }
+
+    /// Whether both bounds are the same.
+    pub fn is_equality(&self) -> bool {
+        self.lower == self.upper
+    }
+}
+
+/// The objective and the constraint functions as nodes of one graph.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Expressions {
+    /// The graph, whose variables are the problem's.
+    pub graph: Graph,
+    /// The objective, in the problem's own sense.
+    pub objective: NodeId,
+    /// One function for each constraint.
+    pub constraints: Vec<NodeId>,
+}
+
+/// Functions that can only be called. Where one cannot be evaluated, its value is NaN.
+pub trait Callbacks: Send + Sync {
+    /// Returns the objective at `x` and fills in the constraint functions.
+    fn values(&self, x: &[f64], constraints: &mut [f64]) -> f64;
+
+    /// Fills in the objective's gradient and the dense Jacobian, one constraint after another.
+    fn derivatives(&self, x: &[f64], gradient: &mut [f64], jacobian: &mut [f64]);
+}
+
+/// How a problem's functions are given.
+#[derive(Clone)]
+#[non_exhaustive]
+pub enum Functions {
+    /// As a graph, which can be presolved, differentiated and vectorized.
+    Expressions(Arc<Expressions>),
+    /// As code.
+    Callbacks(Arc<dyn Callbacks>),
+}
+
+impl Functions {
+    /// Functions given as nodes of `graph`.
+    pub fn from_graph(graph: Graph, objective: NodeId, constraints: Vec<NodeId>) -> Self {
+        Self::Expressions(Arc::new(Expressions { graph, objective, constraints }))
+    }
+}
+
+impl fmt::Debug for Functions {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Expressions(e) => write!(f, "Expressions({} nodes)", e.graph.len()),
+            Self::Callbacks(_) => f.write_str("Callbacks"),
+        }
+    }
+}
+
+/// Why a problem cannot be built.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum ProblemError {
+    /// No finite value lies between the bounds of a variable or constraint.
+    #[error("{name} has crossed bounds: no number is at least {lower} and at most {upper}")]
+    CrossedBounds {
+        /// The variable or constraint.
+        name: String,
+        /// Its lower bound.
+        lower: f64,
+        /// Its upper bound.
+        upper: f64,
+    },
+    /// A first guess is infinite or NaN.
+    #[error("the start value of {0} is not a finite number")]
+    StartNotFinite(String),
+    /// The functions do not fit the variables or the constraints.
+    #[error("the functions do not fit the problem: {0}")]
+    Mismatch(String),
+}
+
+/// A smooth program: optimize `f(x)` subject to bounds on `x` and on each `c(x)`.
+#[derive(Clone, Debug)]
+pub struct Problem {
+    sense: Sense,
+    variables: Vec<Variable>,
+    constraints: Vec<Constraint>,
+    functions: Functions,
+}
+
+impl Problem {
+    /// Checks the parts against each other and joins them.
+    pub fn new(
+        sense: Sense,
+        variables: Vec<Variable>,
+        constraints: Vec<Constraint>,
+        functions: Functions,
+    ) -> Result<Self, ProblemError> {
+        for variable in &variables {
+            check_bounds(&variable.name, variable.lower, variable.upper)?;
+            if variable.start.is_some_and(|start| !start.is_finite()) {
+                return Err(ProblemError::StartNotFinite(variable.name.clone()));
+            }
+        }
+        for constraint in &constraints {
+            check_bounds(&constraint.name, constraint.lower, constraint.upper)?;
+        }
+        if let Functions::Expressions(expressions) = &functions {
+            check_expressions(expressions, variables.len(), constraints.len())
+                .map_err(ProblemError::Mismatch)?;
+        }
+        Ok(Self { sense, variables, constraints, functions })
+    }
+
+    /// Whether the objective is minimized or maximized.
+    pub fn sense(&self) -> Sense {
+        self.sense
+    }
+
+    /// The variables, in the order of a point's coordinates.
+    pub fn variables(&self) -> &[Variable] {
+        &self.variables
+    }
+
+    /// The constraints, in the order of their functions.
+    pub fn constraints(&self) -> &[Constraint] {
+        &self.constraints
+    }
+
+    /// The objective and constraint functions.
+    pub fn functions(&self) -> &Functions {
+        &self.functions
+    }
+
+    /// Returns the objective at `x`, in the problem's own sense, and the constraint functions.
+    ///
+    /// This computes the model as it was written, without a tape, and so can check a result.
+    ///
+    /// # Panics
+    /// If `x` does not have one value for each variable.
+    pub fn evaluate(&self, x: &[f64]) -> (f64, Vec<f64>) {
+        assert_eq!(x.len(), self.variables.len(), "one value for each variable");
+        match &self.functions {
+            Functions::Expressions(expressions) => {
+                let values = expressions.graph.evaluate(x);
+                let rows = expressions.constraints.iter().map(|row| values[row.index()]);
+                (values[expressions.objective.index()], rows.collect())
+            }
+            Functions::Callbacks(callbacks) => {
+                let mut rows = vec![0.0; self.constraints.len()];
+                (callbacks.values(x, &mut rows), rows)
+            }
+        }
+    }
+}
+
+fn check_bounds(name: &str, lower: f64, upper: f64) -> Result<(), ProblemError> {
+    if lower <= upper && lower < f64::INFINITY && upper > f64::NEG_INFINITY {
+        return Ok(());
+    }
+    let name = name.to_owned();
+    Err(ProblemError::CrossedBounds { name, lower, upper })
+}
+
+fn check_expressions(
+    expressions: &Expressions,
+    variables: usize,
+    constraints: usize,
+) -> Result<(), String> {
+    let Expressions { graph, objective, constraints: rows } = expressions;
+    if rows.len() != constraints {
+        return Err(format!("{} functions for {constraints} constraints", rows.len()));
+    }
+    if rows.iter().chain([objective]).any(|root| root.index() >= graph.len()) {
+        return Err("a function belongs to another graph".to_owned());
+    }
+    graph.nodes().try_for_each(|(_, node)| match node {
+        Node::Variable(index) if index as usize >= variables => {
+            Err(format!("variable {index} is used, but there are only {variables}"))
+        }
+        _ => Ok(()),
+    })
+}

@@ -1,0 +1,1 @@
+//! Reads AMPL .mod, .dat and .nl files and writes .sol files.

@@ -1,0 +1,1 @@
+//! A global optimizer for smooth, nonconvex, constrained problems.

@@ -1,0 +1,1 @@
+//! Local solvers for smooth constrained problems: dense SQP and a sparse limited-memory method.

@@ -1,0 +1,3 @@
+//! Regenerates `results/` and runs the tests that need outside programs.
+
+fn main() {}
