@@ -1,1 +1,15 @@
-//! Reads AMPL .mod, .dat and .nl files and writes .sol files.
+//! Reads AMPL `.mod`, `.dat` and `.nl` files and writes `.sol` files.
+
+mod derived;
+mod error;
+pub mod limits;
+mod load;
+mod nl;
+mod sol;
+mod source;
+mod text;
+
+pub use error::{Error, ErrorKind, Location};
+pub use load::{Loader, Model, load};
+pub use sol::Solution;
+pub use text::decode_text;
