@@ -1,1 +1,30 @@
 //! A global optimizer for smooth, nonconvex, constrained problems.
+
+mod auto;
+mod checkpoint;
+mod control;
+mod error;
+mod feasibility;
+mod fingerprint;
+mod merge;
+mod method;
+mod observer;
+mod outcome;
+mod paper;
+mod run;
+mod settings;
+mod shard;
+mod solution;
+
+pub use ecc_core::{Problem, ProblemError, Sense};
+
+pub use checkpoint::{Checkpoint, CheckpointError};
+pub use error::Error;
+pub use feasibility::Feasibility;
+pub use merge::{MergeError, Missing, merge};
+pub use method::{AutoOptions, Method, PaperOptions, Variant};
+pub use observer::{Observer, Progress, SwarmSample};
+pub use run::{Run, solve};
+pub use settings::Settings;
+pub use shard::Shard;
+pub use solution::{ConstraintResult, Minimum, Part, Solution, Status, Stop, VariableResult};

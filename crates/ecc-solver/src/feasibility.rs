@@ -1,0 +1,121 @@
+//! The one rule that says whether a point is feasible.
+
+use ecc_core::{Constraint, Problem};
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Error, require_positive};
+
+/// When a constraint counts as met. Variable bounds always hold exactly.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Feasibility {
+    /// No bound is passed by more than this number times `max(1, |bound|)`.
+    Tolerance(f64),
+    /// The rule of CEC 2006: inequalities hold exactly, and equalities may miss by this much. The
+    /// search uses the band to improve the objective.
+    EqualityBand(f64),
+}
+
+impl Default for Feasibility {
+    fn default() -> Self {
+        Self::Tolerance(1e-6)
+    }
+}
+
+impl Feasibility {
+    /// Whether `value` meets `constraint`. A value that is not finite never does.
+    pub fn accepts(self, constraint: &Constraint, value: f64) -> bool {
+        let passed = if value < constraint.lower { constraint.lower } else { constraint.upper };
+        value.is_finite() && violation(constraint, value) <= self.allowance(constraint, passed)
+    }
+
+    /// How far `bound`, one of the two of `constraint`, may be passed.
+    pub(crate) fn allowance(self, constraint: &Constraint, bound: f64) -> f64 {
+        match self {
+            Self::Tolerance(tolerance) => tolerance * bound.abs().max(1.0),
+            Self::EqualityBand(band) if constraint.is_equality() => band,
+            Self::EqualityBand(_) => 0.0,
+        }
+    }
+
+    /// Whether each of `values` meets its constraint.
+    pub(crate) fn accepts_all(self, constraints: &[Constraint], values: &[f64]) -> bool {
+        constraints.iter().zip(values).all(|(constraint, &value)| self.accepts(constraint, value))
+    }
+
+    /// Evaluates `x` on the problem as it was written, and judges it.
+    pub(crate) fn assess(self, problem: &Problem, x: &[f64]) -> Assessment {
+        let (objective, values) = problem.evaluate(x);
+        let mut coordinates = problem.variables().iter().zip(x);
+        let in_bounds = coordinates.all(|(v, x)| x.is_finite() && (v.lower..=v.upper).contains(x));
+        let feasible =
+            in_bounds && objective.is_finite() && self.accepts_all(problem.constraints(), &values);
+        let max_violation = max_violation(problem.constraints(), &values);
+        Assessment { objective, values, max_violation, feasible }
+    }
+
+    pub(crate) fn check(self) -> Result<(), Error> {
+        match self {
+            Self::Tolerance(tolerance) => require_positive("tolerance", tolerance),
+            Self::EqualityBand(band) => require_positive("equality_band", band),
+        }
+    }
+}
+
+/// A point's values on the original problem.
+pub(crate) struct Assessment {
+    /// In the problem's own sense.
+    pub objective: f64,
+    /// The constraint functions.
+    pub values: Vec<f64>,
+    pub max_violation: f64,
+    /// Inside the bounds, with a finite objective, and with every constraint met.
+    pub feasible: bool,
+}
+
+/// The distance from `value` to the bounds of `constraint`; infinite if `value` is not finite.
+pub(crate) fn violation(constraint: &Constraint, value: f64) -> f64 {
+    if value.is_finite() {
+        (constraint.lower - value).max(value - constraint.upper).max(0.0)
+    } else {
+        f64::INFINITY
+    }
+}
+
+/// The largest [`violation`], with no allowance taken off; 0 without constraints.
+pub(crate) fn max_violation(constraints: &[Constraint], values: &[f64]) -> f64 {
+    constraints.iter().zip(values).map(|(c, &value)| violation(c, value)).fold(0.0, f64::max)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_tolerance_scales_with_the_bound_that_is_passed() {
+        let (rule, range) = (Feasibility::Tolerance(1e-6), Constraint::new("c", 0.0, 1e4));
+        assert!(rule.accepts(&range, 1e4 + 9e-3));
+        assert!(!rule.accepts(&range, 1e4 + 11e-3));
+        assert!(rule.accepts(&range, -9e-7));
+        assert!(!rule.accepts(&range, -11e-7));
+    }
+
+    #[test]
+    fn the_band_is_for_equalities_only() {
+        let rule = Feasibility::EqualityBand(1e-4);
+        assert!(rule.accepts(&Constraint::new("h", 0.0, 0.0), -1e-4));
+        assert!(!rule.accepts(&Constraint::new("h", 0.0, 0.0), 1.01e-4));
+        assert!(rule.accepts(&Constraint::new("g", f64::NEG_INFINITY, 0.0), 0.0));
+        assert!(!rule.accepts(&Constraint::new("g", f64::NEG_INFINITY, 0.0), 1e-300));
+    }
+
+    #[test]
+    fn undefined_values_meet_nothing() {
+        let free = Constraint::new("c", f64::NEG_INFINITY, f64::INFINITY);
+        for value in [f64::NAN, f64::INFINITY, f64::NEG_INFINITY] {
+            assert!(!Feasibility::default().accepts(&free, value));
+            assert_eq!(violation(&free, value), f64::INFINITY);
+        }
+    }
+}

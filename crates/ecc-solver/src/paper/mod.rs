@@ -1,0 +1,14 @@
+//! Placeholder for the paper engine: returns the start point.
+
+use crate::control::Control;
+use crate::outcome::Outcome;
+use crate::{Error, PaperOptions, Problem, Settings, Status, Stop};
+
+pub(crate) fn search(
+    problem: &Problem,
+    settings: &Settings,
+    _options: &PaperOptions,
+    _control: &mut Control<'_>,
+) -> Result<Outcome, Error> {
+    Ok(Outcome::at(settings.start_point(problem), Status::Feasible, Stop::Converged, 1))
+}

@@ -1,0 +1,225 @@
+//! The result of a search, as it is returned and as it is stored.
+
+use std::fmt;
+
+use serde::{Deserialize, Deserializer, Serialize};
+
+use crate::{Feasibility, Sense, Shard};
+
+/// What kind of point a search returned. None claims a proof of global optimality.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Status {
+    /// Feasible, and passes the KKT test.
+    Solved,
+    /// Feasible, but does not pass the KKT test.
+    Feasible,
+    /// No feasible point was found; the point is the least violating one.
+    Infeasible,
+    /// The objective seems to improve without end.
+    Unbounded,
+}
+
+impl Status {
+    /// Whether the point is an answer: [`Solved`](Self::Solved) or [`Feasible`](Self::Feasible).
+    pub fn is_feasible(self) -> bool {
+        matches!(self, Self::Solved | Self::Feasible)
+    }
+}
+
+/// Why a search ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Stop {
+    /// Further progress had become unlikely, or the paper's method had taken all its steps.
+    Converged,
+    /// A feasible point reached the target.
+    Target,
+    /// The time was up.
+    TimeLimit,
+    /// The evaluations were spent.
+    EvaluationLimit,
+    /// The stop flag was set.
+    Interrupted,
+}
+
+impl fmt::Display for Status {
+    /// Writes the name that stored results use.
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(f)
+    }
+}
+
+impl fmt::Display for Stop {
+    /// Writes the name that stored results use.
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(f)
+    }
+}
+
+/// The best point that a search found, checked on the problem as it was written.
+///
+/// In JSON a number that is not finite is `null`. It is read back as infinite for a bound or a
+/// violation, and as NaN otherwise.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Solution {
+    /// The version of the stored format. Reading refuses versions later than its own.
+    #[serde(deserialize_with = "known_version")]
+    pub format_version: u32,
+    /// What kind of point this is.
+    pub status: Status,
+    /// Why the search ended.
+    pub stop: Stop,
+    /// Whether the objective was minimized or maximized.
+    pub sense: Sense,
+    /// The objective, in the problem's own sense.
+    #[serde(deserialize_with = "or_nan")]
+    pub objective: f64,
+    /// The farthest that any constraint function lies outside its bounds.
+    #[serde(deserialize_with = "or_infinity")]
+    pub max_violation: f64,
+    /// The variables, in the problem's order.
+    pub variables: Vec<VariableResult>,
+    /// The constraints, in the problem's order.
+    pub constraints: Vec<ConstraintResult>,
+    /// How many local solves ended at this objective: the evidence that it is the global optimum.
+    pub times_found: u64,
+    /// How many local solves there were.
+    pub local_solves: u64,
+    /// The best distinct local minima, best first, as many as the settings asked for at most.
+    pub minima: Vec<Minimum>,
+    /// The names of the variables that grow without end, if the problem is unbounded.
+    pub runaway_variables: Vec<String>,
+    /// Every point evaluated, by the dynamics and the local solver alike.
+    pub evaluations: u64,
+    /// The wall time of the search.
+    pub seconds: f64,
+    /// The method's name: `auto` or `paper`.
+    pub method: String,
+    /// The rule that judged feasibility.
+    pub feasibility: Feasibility,
+    /// The seed.
+    pub seed: u64,
+    /// Which part of a larger search this was.
+    pub shard: Option<Shard>,
+    /// The searches that [`merge`](crate::merge) joined into this result; otherwise empty.
+    pub parts: Vec<Part>,
+    /// A hash of the problem's names, bounds and functions.
+    pub model_fingerprint: String,
+}
+
+impl Solution {
+    pub(crate) const FORMAT_VERSION: u32 = 1;
+
+    /// The variables' values, in the problem's order.
+    pub fn x(&self) -> Vec<f64> {
+        self.variables.iter().map(|variable| variable.value).collect()
+    }
+
+    /// The value of the variable with this name.
+    pub fn value(&self, name: &str) -> Option<f64> {
+        self.variables.iter().find(|variable| variable.name == name).map(|variable| variable.value)
+    }
+}
+
+/// A variable at the returned point.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct VariableResult {
+    /// Its name.
+    pub name: String,
+    /// Its value.
+    #[serde(deserialize_with = "or_nan")]
+    pub value: f64,
+    /// Its lower bound.
+    #[serde(deserialize_with = "or_minus_infinity")]
+    pub lower: f64,
+    /// Its upper bound.
+    #[serde(deserialize_with = "or_infinity")]
+    pub upper: f64,
+    /// The bound multiplier: how fast the objective changes as the active bound rises.
+    #[serde(deserialize_with = "or_nan")]
+    pub dual: f64,
+}
+
+/// A constraint at the returned point.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ConstraintResult {
+    /// Its name.
+    pub name: String,
+    /// The value of its function.
+    #[serde(deserialize_with = "or_nan")]
+    pub value: f64,
+    /// Its lower bound.
+    #[serde(deserialize_with = "or_minus_infinity")]
+    pub lower: f64,
+    /// Its upper bound.
+    #[serde(deserialize_with = "or_infinity")]
+    pub upper: f64,
+    /// How fast the objective changes as the active bound rises, which is AMPL's sign. Reliable
+    /// only with [`Status::Solved`].
+    #[serde(deserialize_with = "or_nan")]
+    pub dual: f64,
+    /// How far the value lies outside the bounds.
+    #[serde(deserialize_with = "or_infinity")]
+    pub violation: f64,
+}
+
+/// A feasible local minimum; for a problem that maximizes, a local maximum.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Minimum {
+    /// The objective, in the problem's own sense.
+    pub objective: f64,
+    /// How many local solves ended here.
+    pub times_found: u64,
+    /// The variables' values, in the problem's order.
+    pub x: Vec<f64>,
+}
+
+/// One of the searches in a merged result.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Part {
+    /// Its method's name.
+    pub method: String,
+    /// Its seed.
+    pub seed: u64,
+    /// Its shard.
+    pub shard: Option<Shard>,
+}
+
+fn known_version<'de, D: Deserializer<'de>>(deserializer: D) -> Result<u32, D::Error> {
+    match u32::deserialize(deserializer)? {
+        version @ 1..=Solution::FORMAT_VERSION => Ok(version),
+        version => Err(serde::de::Error::custom(format_args!(
+            "the result has format version {version}, and this release reads version {}",
+            Solution::FORMAT_VERSION
+        ))),
+    }
+}
+
+/// Reads a number, or `otherwise` for the `null` that text formats write in its place.
+fn number_or<'de, D: Deserializer<'de>>(deserializer: D, otherwise: f64) -> Result<f64, D::Error> {
+    if deserializer.is_human_readable() {
+        Ok(Option::deserialize(deserializer)?.unwrap_or(otherwise))
+    } else {
+        f64::deserialize(deserializer)
+    }
+}
+
+fn or_nan<'de, D: Deserializer<'de>>(deserializer: D) -> Result<f64, D::Error> {
+    number_or(deserializer, f64::NAN)
+}
+
+fn or_infinity<'de, D: Deserializer<'de>>(deserializer: D) -> Result<f64, D::Error> {
+    number_or(deserializer, f64::INFINITY)
+}
+
+fn or_minus_infinity<'de, D: Deserializer<'de>>(deserializer: D) -> Result<f64, D::Error> {
+    number_or(deserializer, f64::NEG_INFINITY)
+}
