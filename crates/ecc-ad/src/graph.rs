@@ -4,7 +4,7 @@ use std::hash::{Hash, Hasher};
 
 use rustc_hash::FxHashMap;
 
-use crate::{BinaryOp, UnaryOp};
+use crate::{BinaryOp, Scalar, UnaryOp};
 
 /// A node's place in its [`Graph`]. Operands always come before their users.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -222,20 +222,18 @@ impl Graph {
     }
 
     /// The value of every node at `x`, computed as written. Tapes are faster; this is their
-    /// reference.
-    pub fn evaluate(&self, x: &[f64]) -> Vec<f64> {
-        let mut values: Vec<f64> = Vec::with_capacity(self.len());
+    /// reference. With [`Dual`](crate::Dual) numbers it gives derivatives too.
+    pub fn evaluate<S: Scalar>(&self, x: &[S]) -> Vec<S> {
+        let mut values: Vec<S> = Vec::with_capacity(self.len());
         for &node in &self.nodes {
             let value = |id: NodeId| values[id.index()];
             values.push(match node {
-                Node::Constant(value) => value,
-                Node::Variable(index) => x.get(index as usize).copied().unwrap_or(f64::NAN),
-                Node::Unary(op, a) => op.apply(value(a)),
-                Node::Binary(op, a, b) => op.apply(value(a), value(b)),
+                Node::Constant(value) => value.into(),
+                Node::Variable(index) => x.get(index as usize).copied().unwrap_or(f64::NAN.into()),
+                Node::Unary(op, a) => value(a).unary(op),
+                Node::Binary(op, a, b) => value(a).binary(op, value(b)),
                 Node::Powi(a, n) => value(a).powi(n),
-                Node::Select(condition, ..) if value(condition).is_nan() => f64::NAN,
-                Node::Select(condition, then, _) if value(condition) != 0.0 => value(then),
-                Node::Select(_, _, otherwise) => value(otherwise),
+                Node::Select(a, b, c) => value(a).select(value(b), value(c)),
             });
         }
         values

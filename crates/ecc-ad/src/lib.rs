@@ -1,7 +1,17 @@
 //! Dual numbers, expression graphs and SIMD tape evaluators.
 
+mod dual;
 mod graph;
 mod op;
+mod point;
+mod program;
+mod scalar;
+mod slopes;
+mod trace;
 
+pub use dual::{Dual, Dual2, gradient, hessian};
 pub use graph::{Graph, Node, NodeId};
 pub use op::{BinaryOp, UnaryOp};
+pub use point::PointEvaluator;
+pub use scalar::Scalar;
+pub use trace::{Expr, MixedTracers, Tracer};

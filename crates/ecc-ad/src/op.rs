@@ -135,3 +135,22 @@ impl BinaryOp {
         }
     }
 }
+
+/// `a` to the power `n` by repeated squaring. Unlike [`f64::powi`], it rounds alike everywhere.
+#[inline(always)]
+pub(crate) fn integer_power<T>(one: T, a: T, n: i32) -> T
+where
+    T: Copy + std::ops::Mul<Output = T> + std::ops::Div<Output = T>,
+{
+    let (mut power, mut square, mut bits) = (one, a, n.unsigned_abs());
+    loop {
+        if bits & 1 == 1 {
+            power = power * square;
+        }
+        bits >>= 1;
+        if bits == 0 {
+            return if n < 0 { one / power } else { power };
+        }
+        square = square * square;
+    }
+}

@@ -1,0 +1,126 @@
+//! A problem's functions and their derivatives at one point.
+
+use std::fmt;
+use std::sync::Arc;
+
+use ecc_ad::PointEvaluator;
+
+use crate::{Callbacks, Functions, Problem};
+
+/// What a callback is taken to cost for each value and slope that it returns, in tape steps.
+const CALLBACK_COST: usize = 4;
+
+/// Evaluates a problem at one point, without allocating.
+///
+/// The values are those of [`Problem::evaluate`] to the last bit. Clones share the compiled tape,
+/// so make one for each thread.
+#[derive(Clone)]
+pub struct Evaluator {
+    source: Source,
+    row_starts: Arc<[usize]>,
+}
+
+#[derive(Clone)]
+enum Source {
+    /// The objective is the first root.
+    Tape {
+        tape: PointEvaluator,
+        objective_columns: Arc<[usize]>,
+    },
+    Callbacks {
+        callbacks: Arc<dyn Callbacks>,
+        x: Vec<f64>,
+        columns: Arc<[usize]>,
+    },
+}
+
+impl Evaluator {
+    /// Compiles the problem's functions.
+    pub fn new(problem: &Problem) -> Self {
+        let (n, m) = (problem.variables().len(), problem.constraints().len());
+        match problem.functions() {
+            Functions::Expressions(expressions) => {
+                let roots = [&[expressions.objective], &expressions.constraints[..]].concat();
+                let tape = PointEvaluator::new(&expressions.graph, n, &roots);
+                let starts = &tape.row_starts()[1..];
+                let row_starts = starts.iter().map(|start| start - starts[0]).collect();
+                let objective_columns = tape.columns()[..starts[0]].into();
+                Self { source: Source::Tape { tape, objective_columns }, row_starts }
+            }
+            Functions::Callbacks(callbacks) => {
+                let columns = (0..m).flat_map(|_| 0..n).collect();
+                let (callbacks, x) = (Arc::clone(callbacks), vec![f64::NAN; n]);
+                let row_starts = (0..=m).map(|row| row * n).collect();
+                Self { source: Source::Callbacks { callbacks, x, columns }, row_starts }
+            }
+        }
+    }
+
+    /// Returns the objective at `x`, in the problem's own sense, and fills in the constraints.
+    ///
+    /// # Panics
+    /// If a slice does not have one place for each variable or constraint.
+    pub fn values(&mut self, x: &[f64], constraints: &mut [f64]) -> f64 {
+        assert_eq!(constraints.len() + 1, self.row_starts.len(), "one place for each constraint");
+        match &mut self.source {
+            Source::Tape { tape, .. } => {
+                let mut values = tape.values(x);
+                let objective = values.next().unwrap_or(f64::NAN);
+                constraints.iter_mut().zip(values).for_each(|(place, value)| *place = value);
+                objective
+            }
+            Source::Callbacks { callbacks, x: last, .. } => {
+                last.copy_from_slice(x);
+                callbacks.values(x, constraints)
+            }
+        }
+    }
+
+    /// Fills in the objective's dense gradient and the entries of the constraints' sparse Jacobian,
+    /// at the point last given to [`values`](Self::values).
+    ///
+    /// # Panics
+    /// If `gradient` is too short, or `jacobian` is not as long as [`columns`](Self::columns).
+    pub fn derivatives(&mut self, gradient: &mut [f64], jacobian: &mut [f64]) {
+        assert_eq!(jacobian.len(), self.columns().len(), "one place for each entry");
+        match &mut self.source {
+            Source::Tape { tape, objective_columns } => {
+                if objective_columns.len() < gradient.len() {
+                    gradient.fill(0.0);
+                }
+                let mut entries = tape.jacobian();
+                objective_columns.iter().zip(&mut entries).for_each(|(&j, e)| gradient[j] = e);
+                jacobian.iter_mut().zip(entries).for_each(|(place, entry)| *place = entry);
+            }
+            Source::Callbacks { callbacks, x, .. } => callbacks.derivatives(x, gradient, jacobian),
+        }
+    }
+
+    /// Where each constraint begins among the Jacobian's entries, and last their number.
+    pub fn row_starts(&self) -> &[usize] {
+        &self.row_starts
+    }
+
+    /// The variable of each entry of the Jacobian, ascending within a constraint.
+    pub fn columns(&self) -> &[usize] {
+        match &self.source {
+            Source::Tape { tape, objective_columns } => &tape.columns()[objective_columns.len()..],
+            Source::Callbacks { columns, .. } => columns,
+        }
+    }
+
+    /// The number of elementary steps for the values and derivatives: a measure of work that does
+    /// not depend on the clock. For callbacks it is a guess from the problem's size.
+    pub fn cost(&self) -> usize {
+        match &self.source {
+            Source::Tape { tape, .. } => tape.cost(),
+            Source::Callbacks { x, .. } => CALLBACK_COST * (x.len() + 1) * self.row_starts.len(),
+        }
+    }
+}
+
+impl fmt::Debug for Evaluator {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Evaluator").field("cost", &self.cost()).finish_non_exhaustive()
+    }
+}
