@@ -1,1 +1,37 @@
-//! Local solvers for smooth constrained problems: dense SQP and a sparse limited-memory method.
+#![doc = include_str!("../README.md")]
+
+mod dense;
+mod iteration;
+mod options;
+mod program;
+mod solution;
+mod sparse;
+mod subproblem;
+mod vector;
+
+pub use options::{Hessian, Options};
+pub use program::{Program, Shape};
+pub use solution::{Error, Kind, Residuals, Solution, Stop};
+
+use dense::DenseBfgs;
+use iteration::Sqp;
+use sparse::LimitedMemory;
+
+/// Looks for a local minimum of `program`, starting from the point of the box nearest to `start`.
+///
+/// A run that fails to converge is not an error: its [`Solution`] says why it stopped and what kind
+/// of point it holds.
+pub fn minimize(
+    program: &mut dyn Program,
+    shape: &Shape,
+    start: &[f64],
+    options: &Options,
+) -> Result<Solution, Error> {
+    options.check(shape)?;
+    shape.check_start(start)?;
+    Ok(if options.hessian.is_dense(shape) {
+        Sqp::new(program, shape, start, options, DenseBfgs::new(shape)).run()
+    } else {
+        Sqp::new(program, shape, start, options, LimitedMemory::new(shape)).run()
+    })
+}

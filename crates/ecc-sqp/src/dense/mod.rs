@@ -1,0 +1,95 @@
+//! A dense, damped BFGS matrix, kept as the factor that its QP solver works on.
+
+mod factors;
+mod qp;
+
+use crate::Shape;
+use crate::subproblem::{Curvature, Interrupt, Secant, Step, Subproblem};
+use crate::vector::{add_scaled, dot, scale};
+use qp::ActiveSet;
+
+/// Powell's damping: one update lowers the curvature along its step to no less than this share.
+const DAMPING: f64 = 0.2;
+/// Curvature is not lowered below this. On linear problems it would otherwise vanish.
+const LEAST_CURVATURE: f64 = 1e-9;
+
+pub(crate) struct DenseBfgs {
+    solver: ActiveSet,
+    /// The latest correction, in the basis of the solver's coordinates.
+    correction: Vec<f64>,
+    /// The change of the gradient, in the same basis.
+    change: Vec<f64>,
+    updates: usize,
+}
+
+impl DenseBfgs {
+    pub fn new(shape: &Shape) -> Self {
+        let (n, m) = (shape.variables.len(), shape.constraints.len());
+        let solver = ActiveSet::new(n, m);
+        Self { solver, correction: vec![0.0; n], change: vec![0.0; n], updates: 0 }
+    }
+}
+
+impl Curvature for DenseBfgs {
+    fn reset(&mut self, step: f64) {
+        self.solver.factors.reset(step.sqrt());
+        self.updates = 0;
+    }
+
+    fn solve(&mut self, subproblem: &Subproblem, step: &mut Step, interrupt: Interrupt) {
+        self.solver.solve(subproblem, step, interrupt);
+    }
+
+    fn correct(&mut self, _: &Subproblem, errors: &[f64], correction: &mut [f64]) {
+        let n = correction.len();
+        let change = |k: usize| k.checked_sub(n).map_or(0.0, |row| -errors[row]);
+        self.solver.coordinates_of_change(change, &mut self.correction);
+        correction.copy_from_slice(self.solver.factors.combine(0, &self.correction));
+    }
+
+    /// In the basis of `J`, `B` is the identity, the move is `s` and the gradient changes by `y`.
+    /// The BFGS update is then `J += move · (s / √(s·s s·y) − y / s·y)ᵀ`.
+    fn update(&mut self, secant: &Secant) {
+        let ActiveSet { factors, coordinates: s, .. } = &mut self.solver;
+        let y = &mut self.change;
+        scale(s, secant.length);
+        if secant.corrected {
+            add_scaled(s, 1.0, &self.correction);
+        }
+        factors.image(secant.gradient_change, y);
+        let (mut modelled, mut measured) = (dot(s, s), dot(s, y));
+        let least = LEAST_CURVATURE * dot(secant.displacement, secant.displacement);
+        if !(modelled > 0.0 && measured.is_finite()) || modelled.max(measured) < least {
+            return;
+        }
+
+        // Sizing: the identity is only a guess, and BFGS is slow to correct too much curvature.
+        let ratio = measured / modelled;
+        let size = match self.updates {
+            _ if ratio <= 0.0 => 1.0,
+            0 => ratio.clamp(crate::iteration::tune("S0L", 0.01), crate::iteration::tune("S0H", 100.0)),
+            _ => ratio.clamp(crate::iteration::tune("S1L", 1.0), 1.0),
+        };
+        if size != 1.0 {
+            factors.scale(size.sqrt().recip());
+            scale(s, size.sqrt());
+            scale(y, size.sqrt().recip());
+            modelled *= size;
+        }
+        self.updates += 1;
+
+        if measured < DAMPING * modelled {
+            let share = (1.0 - DAMPING) * modelled / (modelled - measured);
+            scale(y, share);
+            add_scaled(y, 1.0 - share, s);
+            measured = DAMPING * modelled;
+        }
+        scale(y, -measured.recip());
+        add_scaled(y, (modelled.sqrt() * measured.sqrt()).recip(), s);
+        factors.add_outer(secant.displacement, y);
+    }
+
+    fn work(&self) -> u64 {
+        self.solver.factors.work
+    }
+}

@@ -1,0 +1,159 @@
+//! Calls the program: counts, limits, values that are not finite, and the best point so far.
+
+use crate::vector::{all_finite, clip};
+use crate::{Options, Program, Shape, Stop};
+
+/// An infinite slope is replaced by the slope this share of the variable's scale away.
+const NUDGE: f64 = 1e-10;
+
+#[derive(Clone, Debug)]
+pub(super) struct Values {
+    pub x: Vec<f64>,
+    pub objective: f64,
+    pub constraints: Vec<f64>,
+    /// The largest violation over `max(1, |its bound|)`; infinite where a function is undefined.
+    pub violation: f64,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Slopes {
+    pub gradient: Vec<f64>,
+    pub jacobian: Vec<f64>,
+}
+
+impl Values {
+    pub fn new(shape: &Shape) -> Self {
+        let x = vec![0.0; shape.variables.len()];
+        let constraints = vec![0.0; shape.constraints.len()];
+        Self { x, objective: f64::NAN, constraints, violation: f64::INFINITY }
+    }
+
+    pub fn is_defined(&self) -> bool {
+        self.violation.is_finite()
+    }
+
+    pub fn copy_from(&mut self, other: &Self) {
+        self.x.copy_from_slice(&other.x);
+        self.constraints.copy_from_slice(&other.constraints);
+        (self.objective, self.violation) = (other.objective, other.violation);
+    }
+}
+
+impl Slopes {
+    pub fn new(shape: &Shape) -> Self {
+        Self { gradient: vec![0.0; shape.variables.len()], jacobian: vec![0.0; shape.columns.len()] }
+    }
+
+    fn are_finite(&self) -> bool {
+        all_finite(&self.gradient) && all_finite(&self.jacobian)
+    }
+}
+
+pub(super) struct Evaluator<'a> {
+    program: &'a mut dyn Program,
+    shape: &'a Shape,
+    options: &'a Options,
+    /// The feasible point of least objective or, without one, the point of least violation.
+    pub best: Values,
+    /// Whether a feasible point had the objective −∞.
+    pub met_pole: bool,
+    pub evaluations: u64,
+    pub derivative_evaluations: u64,
+}
+
+impl<'a> Evaluator<'a> {
+    pub fn new(program: &'a mut dyn Program, shape: &'a Shape, options: &'a Options) -> Self {
+        let best = Values::new(shape);
+        let (evaluations, derivative_evaluations) = (0, 0);
+        Self { program, shape, options, best, met_pole: false, evaluations, derivative_evaluations }
+    }
+
+    pub fn interrupted(&mut self) -> bool {
+        self.program.interrupted()
+    }
+
+    pub fn is_feasible(&self, point: &Values) -> bool {
+        point.violation <= self.options.feasibility_tolerance
+    }
+
+    /// Fills in the values at `point.x`. The first point is evaluated whatever happens.
+    pub fn evaluate(&mut self, point: &mut Values) -> Result<(), Stop> {
+        if self.evaluations >= self.options.max_evaluations {
+            return Err(Stop::EvaluationLimit);
+        }
+        if self.evaluations > 0 && self.interrupted() {
+            return Err(Stop::Interrupted);
+        }
+        self.evaluations += 1;
+        point.objective = self.program.values(&point.x, &mut point.constraints);
+        point.violation = self.violation(&point.constraints);
+        if !point.objective.is_finite() {
+            self.met_pole |= point.objective == f64::NEG_INFINITY && self.is_feasible(point);
+            point.violation = f64::INFINITY;
+        }
+        let is_better = if self.is_feasible(point) && self.is_feasible(&self.best) {
+            point.objective < self.best.objective
+        } else {
+            point.violation < self.best.violation
+        };
+        if is_better || self.evaluations == 1 {
+            self.best.copy_from(point);
+        }
+        Ok(())
+    }
+
+    /// Fills in the slopes at the point evaluated last, and tells whether they are finite.
+    ///
+    /// Optima often lie where a slope is infinite, as that of `x^0.6` at 0. The point stays there,
+    /// so that its value is exact, and borrows the steep but finite slopes of a close neighbour.
+    pub fn differentiate(
+        &mut self,
+        point: &Values,
+        scales: &[f64],
+        slopes: &mut Slopes,
+    ) -> Result<bool, Stop> {
+        self.derivative_evaluations += 1;
+        self.program.derivatives(&point.x, &mut slopes.gradient, &mut slopes.jacobian);
+        if slopes.are_finite() {
+            return Ok(true);
+        }
+        let mut neighbour = point.clone();
+        let entries = self.shape.columns.iter().copied().zip(&slopes.jacobian);
+        for (j, _) in entries.chain(slopes.gradient.iter().enumerate()).filter(|e| !e.1.is_finite()) {
+            let (x, bounds) = (point.x[j], self.shape.variables[j]);
+            // Unequal nudges also separate variables that meet in a difference.
+            let nudge = NUDGE * scales[j] * (1.0 + j as f64 / scales.len() as f64);
+            neighbour.x[j] = clip(if x + nudge <= bounds.1 { x + nudge } else { x - nudge }, bounds);
+        }
+        self.evaluate(&mut neighbour)?;
+        if !neighbour.is_defined() {
+            return Ok(false);
+        }
+        self.derivative_evaluations += 1;
+        self.program.derivatives(&neighbour.x, &mut slopes.gradient, &mut slopes.jacobian);
+        self.ignore_fixed_variables(slopes);
+        Ok(slopes.are_finite())
+    }
+
+    /// A fixed variable cannot be nudged, but neither does its slope matter.
+    fn ignore_fixed_variables(&self, slopes: &mut Slopes) {
+        let entries = self.shape.columns.iter().copied().zip(&mut slopes.jacobian);
+        for (j, slope) in entries.chain(slopes.gradient.iter_mut().enumerate()) {
+            let (lower, upper) = self.shape.variables[j];
+            if lower == upper && !slope.is_finite() {
+                *slope = 0.0;
+            }
+        }
+    }
+
+    fn violation(&self, constraints: &[f64]) -> f64 {
+        if !all_finite(constraints) {
+            return f64::INFINITY;
+        }
+        let relative = |(&value, &bounds): (&f64, &(f64, f64))| {
+            let nearest = clip(value, bounds);
+            if nearest == value { 0.0 } else { (value - nearest) / nearest.abs().max(1.0) }
+        };
+        crate::vector::largest(constraints.iter().zip(&self.shape.constraints).map(relative))
+    }
+}

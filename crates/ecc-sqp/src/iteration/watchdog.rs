@@ -1,0 +1,77 @@
+//! Judges a solve over many iterations: is it getting anywhere, or running away?
+
+use super::evaluator::Values;
+use crate::vector::largest;
+
+/// A fresh start is futile unless it cuts the violation to this share,
+const VIOLATION_PROGRESS: f64 = 0.9;
+/// or the objective by this share of its size.
+const OBJECTIVE_PROGRESS: f64 = 1e-9;
+/// After this many futile fresh starts in a row, the solve has stalled.
+const FUTILE_RESTARTS: usize = 2;
+/// The most fresh starts in all.
+const RESTARTS: usize = 12;
+/// An infeasible solve is stuck after this many iterations without cutting its violation.
+const PATIENCE: usize = 20;
+/// The objective is noted when the point passes these multiples of its natural scale.
+const MILESTONES: [f64; 3] = [1e10, 1e15, 1e20];
+/// It diverges if the second leg between them gains at least this share of what the first did.
+const STEADY_FALL: f64 = 0.5;
+/// An objective below this is about to overflow.
+const BOTTOM: f64 = -1e300;
+
+pub(super) struct Watchdog {
+    /// The best objective and violation at the latest fresh start.
+    at_restart: (f64, f64),
+    restarts: usize,
+    futile_restarts: usize,
+    /// The violation at its latest cut, and the iterations since.
+    cut: (f64, usize),
+    milestones: Vec<f64>,
+}
+
+impl Watchdog {
+    pub fn new() -> Self {
+        let (at_restart, cut) = ((f64::INFINITY, f64::INFINITY), (f64::INFINITY, 0));
+        Self { at_restart, restarts: 0, futile_restarts: 0, cut, milestones: Vec::new() }
+    }
+
+    /// The number of the next fresh start, from 1, if another is worth its cost.
+    pub fn allow_restart(&mut self, best: &Values, tolerance: f64) -> Option<usize> {
+        let (objective, violation) = self.at_restart;
+        let progressed = if violation > tolerance {
+            best.violation < VIOLATION_PROGRESS * violation
+        } else {
+            best.objective < objective - OBJECTIVE_PROGRESS * objective.abs()
+        };
+        self.at_restart = (best.objective, best.violation);
+        self.futile_restarts = if progressed { 0 } else { self.futile_restarts + 1 };
+        self.restarts += 1;
+        self.cut = (f64::INFINITY, 0);
+        let futile = super::tune("FR", FUTILE_RESTARTS as f64) as usize;
+        (self.futile_restarts < futile && self.restarts <= RESTARTS).then_some(self.restarts)
+    }
+
+    /// Whether the linearized rows have been inconsistent for long, with no gain in `violation`.
+    pub fn is_stuck(&mut self, violation: f64, inconsistent: bool) -> bool {
+        if !inconsistent || violation < VIOLATION_PROGRESS * self.cut.0 {
+            self.cut = (violation, 0);
+        }
+        self.cut.1 += 1;
+        self.cut.1 > super::tune("PAT", PATIENCE as f64) as usize
+    }
+
+    /// What to make of a point that is feasible up to rounding: `Some(true)` if the objective falls
+    /// without limit, `Some(false)` if the point runs away while the objective levels off.
+    pub fn runs_away(&mut self, point: &Values, natural_scales: &[f64]) -> Option<bool> {
+        if point.objective < BOTTOM {
+            return Some(true);
+        }
+        let reach = largest(point.x.iter().zip(natural_scales).map(|(x, scale)| x / scale));
+        if MILESTONES.get(self.milestones.len()).is_some_and(|&next| reach > next) {
+            self.milestones.push(point.objective);
+        }
+        let [first, second, third] = self.milestones[..] else { return None };
+        Some(first > second && second - third >= STEADY_FALL * (first - second))
+    }
+}
