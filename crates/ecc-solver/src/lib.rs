@@ -6,6 +6,7 @@ mod control;
 mod error;
 mod feasibility;
 mod fingerprint;
+mod local;
 mod merge;
 mod method;
 mod observer;

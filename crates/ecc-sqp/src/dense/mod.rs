@@ -67,7 +67,8 @@ impl Curvature for DenseBfgs {
         let ratio = measured / modelled;
         let size = match self.updates {
             _ if ratio <= 0.0 => 1.0,
-            0 => ratio.clamp(crate::iteration::tune("S0L", 0.01), crate::iteration::tune("S0H", 100.0)),
+            0 => ratio
+                .clamp(crate::iteration::tune("S0L", 0.01), crate::iteration::tune("S0H", 100.0)),
             _ => ratio.clamp(crate::iteration::tune("S1L", 1.0), 1.0),
         };
         if size != 1.0 {

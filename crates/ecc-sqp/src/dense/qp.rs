@@ -198,7 +198,9 @@ impl ActiveSet {
             let (lower, upper) = qp.bounds[k];
             let (gap, side) = match *state {
                 State::Active(_) | State::Redundant => continue,
-                State::Violated(side) => (side.sign() * (value(qp, k, d) - bound(qp, k, side)), side),
+                State::Violated(side) => {
+                    (side.sign() * (value(qp, k, d) - bound(qp, k, side)), side)
+                }
                 State::Slack => match value(qp, k, d) {
                     value if value < lower => (lower - value, Side::Lower),
                     value => (value - upper, Side::Upper),

@@ -41,7 +41,10 @@ impl Values {
 
 impl Slopes {
     pub fn new(shape: &Shape) -> Self {
-        Self { gradient: vec![0.0; shape.variables.len()], jacobian: vec![0.0; shape.columns.len()] }
+        Self {
+            gradient: vec![0.0; shape.variables.len()],
+            jacobian: vec![0.0; shape.columns.len()],
+        }
     }
 
     fn are_finite(&self) -> bool {
@@ -119,11 +122,13 @@ impl<'a> Evaluator<'a> {
         }
         let mut neighbour = point.clone();
         let entries = self.shape.columns.iter().copied().zip(&slopes.jacobian);
-        for (j, _) in entries.chain(slopes.gradient.iter().enumerate()).filter(|e| !e.1.is_finite()) {
+        for (j, _) in entries.chain(slopes.gradient.iter().enumerate()).filter(|e| !e.1.is_finite())
+        {
             let (x, bounds) = (point.x[j], self.shape.variables[j]);
             // Unequal nudges also separate variables that meet in a difference.
             let nudge = NUDGE * scales[j] * (1.0 + j as f64 / scales.len() as f64);
-            neighbour.x[j] = clip(if x + nudge <= bounds.1 { x + nudge } else { x - nudge }, bounds);
+            neighbour.x[j] =
+                clip(if x + nudge <= bounds.1 { x + nudge } else { x - nudge }, bounds);
         }
         self.evaluate(&mut neighbour)?;
         if !neighbour.is_defined() {

@@ -59,7 +59,8 @@ impl<C: Curvature> Sqp<'_, C> {
         let near = AT_BOUND * self.options.optimality_tolerance;
         for (j, residual) in conditions.residual.iter_mut().enumerate() {
             let (lower, upper) = self.shape.variables[j];
-            let room = if *residual > 0.0 { self.point.x[j] - lower } else { upper - self.point.x[j] };
+            let room =
+                if *residual > 0.0 { self.point.x[j] - lower } else { upper - self.point.x[j] };
             let held = room <= near * self.scaling.variables[j];
             conditions.bound_multipliers[j] = if held { std::mem::take(residual) } else { 0.0 };
             let share = if held { BOUND_SHARE } else { 1.0 };
@@ -100,7 +101,8 @@ impl<C: Curvature> Sqp<'_, C> {
             return Ok(0.0);
         }
         for (j, x) in self.trial.x.iter_mut().enumerate() {
-            let change = distance * self.scaling.variables[j] * (self.conditions.residual[j] / length);
+            let change =
+                distance * self.scaling.variables[j] * (self.conditions.residual[j] / length);
             *x = clip(self.point.x[j] - change, self.shape.variables[j]);
         }
         self.evaluator.evaluate(&mut self.trial)?;

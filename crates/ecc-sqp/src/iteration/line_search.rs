@@ -45,7 +45,8 @@ impl<C: Curvature> Sqp<'_, C> {
             let enough = merit + SUFFICIENT_DECREASE * length * slope + NOISE * merit.abs();
             self.try_step(length, false)?;
             let trial_merit = self.merit(&self.trial);
-            let corrected = searching && attempt == 0 && trial_merit > enough && self.correct(enough)?;
+            let corrected =
+                searching && attempt == 0 && trial_merit > enough && self.correct(enough)?;
             let accepted = corrected || trial_merit <= enough || !searching;
             if accepted && self.differentiate_trial()? {
                 return Ok(Some(Move { length, corrected }));
@@ -86,7 +87,8 @@ impl<C: Curvature> Sqp<'_, C> {
             add_scaled(&mut self.displacement, 1.0, &self.correction);
         }
         for (j, x) in self.trial.x.iter_mut().enumerate() {
-            let (from, change) = (self.point.x[j], self.scaling.variables[j] * self.displacement[j]);
+            let (from, change) =
+                (self.point.x[j], self.scaling.variables[j] * self.displacement[j]);
             let (lower, upper) = self.shape.variables[j];
             // A step onto a bound lands on it exactly, whatever the rounding.
             let reach = 4.0 * f64::EPSILON * change.abs();
@@ -112,7 +114,9 @@ impl<C: Curvature> Sqp<'_, C> {
         }
         for (row, &y) in self.step.multipliers.iter().enumerate().filter(|(_, y)| **y != 0.0) {
             let weight = y * self.scaling.rows[row];
-            for ((j, new), old) in self.shape.row(&new.jacobian, row).zip(&old.jacobian[self.shape.span(row)]) {
+            for ((j, new), old) in
+                self.shape.row(&new.jacobian, row).zip(&old.jacobian[self.shape.span(row)])
+            {
                 change[j] -= weight * (new - old);
             }
         }
@@ -132,7 +136,8 @@ impl<C: Curvature> Sqp<'_, C> {
             *error = self.scaling.rows[row] * change - predicted;
         }
         // The correction removes the errors and changes the objective by multiplier times error.
-        let hoped = objective - dot(&self.step.multipliers, &self.row_errors) + self.linear_penalty();
+        let hoped =
+            objective - dot(&self.step.multipliers, &self.row_errors) + self.linear_penalty();
         if hoped > enough {
             return Ok(false);
         }
@@ -173,7 +178,8 @@ impl<C: Curvature> Sqp<'_, C> {
     /// The penalty that the linearized rows predict for the full step.
     fn linear_penalty(&self) -> f64 {
         let qp = &self.subproblem;
-        let violated = self.step.multipliers.iter().enumerate().filter(|(_, y)| y.abs() >= qp.penalty);
+        let violated =
+            self.step.multipliers.iter().enumerate().filter(|(_, y)| y.abs() >= qp.penalty);
         let term = |(row, _)| excess(qp.row_dot(row, &self.step.direction), qp.row_bounds()[row]);
         qp.penalty * violated.map(term).sum::<f64>()
     }

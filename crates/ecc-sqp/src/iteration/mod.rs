@@ -22,7 +22,9 @@ use watchdog::Watchdog;
 
 pub(crate) fn tune(name: &str, default: f64) -> f64 {
     static TABLE: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
-        std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_owned(), v.parse().ok()?))).collect()
+        std::env::vars()
+            .filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_owned(), v.parse().ok()?)))
+            .collect()
     });
     TABLE.iter().find(|e| e.0 == name).map_or(default, |e| e.1)
 }
@@ -167,7 +169,11 @@ impl<'a, C: Curvature> Sqp<'a, C> {
     fn evaluate_start(&mut self) -> Result<(), Stop> {
         self.evaluator.evaluate(&mut self.point)?;
         let defined = self.point.is_defined()
-            && self.evaluator.differentiate(&self.point, &self.scaling.variables, &mut self.slopes)?;
+            && self.evaluator.differentiate(
+                &self.point,
+                &self.scaling.variables,
+                &mut self.slopes,
+            )?;
         if defined { Ok(()) } else { Err(Stop::Undefined) }
     }
 
@@ -190,7 +196,8 @@ impl<'a, C: Curvature> Sqp<'a, C> {
             let ((lower, upper), x) = (shape.variables[j], self.point.x[j]);
             qp.gradient[j] = self.scaling.objective * self.slopes.gradient[j] * scale;
             let limit = (-self.radius, self.radius);
-            variable_bounds[j] = (clip((lower - x) / scale, limit), clip((upper - x) / scale, limit));
+            variable_bounds[j] =
+                (clip((lower - x) / scale, limit), clip((upper - x) / scale, limit));
         }
         for (row, &scale) in self.scaling.rows.iter().enumerate() {
             let ((lower, upper), value) = (shape.constraints[row], self.point.constraints[row]);
@@ -274,7 +281,20 @@ impl<'a, C: Curvature> Sqp<'a, C> {
 
     fn is_stuck(&mut self) -> bool {
         if tune("LOG", 0.0) > 0.0 {
-            eprintln!("{:4} ev {:4} f {:.10e} viol {:.2e} sv {:.2e} left {:.1e} |d| {:.1e} rad {:.1e} pen {:.0e} |y| {:.1e} |g| {:.1e}", self.iterations, self.evaluator.evaluations, self.point.objective, self.point.violation, self.total_violation(), self.violation_left(), max_norm(&self.step.direction), self.radius, self.subproblem.penalty, max_norm(&self.step.multipliers), max_norm(&self.subproblem.gradient));
+            eprintln!(
+                "{:4} ev {:4} f {:.10e} viol {:.2e} sv {:.2e} left {:.1e} |d| {:.1e} rad {:.1e} pen {:.0e} |y| {:.1e} |g| {:.1e}",
+                self.iterations,
+                self.evaluator.evaluations,
+                self.point.objective,
+                self.point.violation,
+                self.total_violation(),
+                self.violation_left(),
+                max_norm(&self.step.direction),
+                self.radius,
+                self.subproblem.penalty,
+                max_norm(&self.step.multipliers),
+                max_norm(&self.subproblem.gradient)
+            );
         }
         let (violation, inconsistent) = (self.total_violation(), self.is_inconsistent());
         self.idle_iterations > IDLE_ITERATIONS || self.watchdog.is_stuck(violation, inconsistent)
@@ -293,7 +313,7 @@ impl<'a, C: Curvature> Sqp<'a, C> {
             self.radius = self.radius.max(tune("RG", RADIUS_FACTOR) * distance);
         }
         if self.is_nearly_feasible() {
-            match self.watchdog.runs_away(&self.point, &self.scaling.natural) {
+            match self.watchdog.runs_away(self.shape, &self.point, &self.scaling.natural) {
                 Some(true) => return Err(Stop::Diverged),
                 Some(false) => return Err(Stop::Stalled),
                 None => {}
@@ -328,7 +348,8 @@ impl<'a, C: Curvature> Sqp<'a, C> {
             } else {
                 let (violation, unknown) = (best.violation, f64::INFINITY);
                 let feasible = violation <= self.options.feasibility_tolerance;
-                let residuals = Residuals { violation, stationarity: unknown, complementarity: unknown };
+                let residuals =
+                    Residuals { violation, stationarity: unknown, complementarity: unknown };
                 (best, if feasible { Kind::Feasible } else { Kind::Infeasible }, residuals)
             };
         let size = self.subproblem.entries.len() + self.subproblem.bounds.len();

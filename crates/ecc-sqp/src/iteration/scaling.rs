@@ -60,7 +60,13 @@ impl Scaling {
     }
 
     /// Scales the rows that have drifted, and adjusts their `weights` to keep their meaning.
-    pub fn follow_rows(&mut self, shape: &Shape, point: &Values, slopes: &Slopes, weights: &mut [f64]) {
+    pub fn follow_rows(
+        &mut self,
+        shape: &Shape,
+        point: &Values,
+        slopes: &Slopes,
+        weights: &mut [f64],
+    ) {
         for (row, weight) in weights.iter_mut().enumerate() {
             let length = self.row_length(shape, point, slopes, row);
             let drift = length * self.rows[row];
@@ -94,7 +100,12 @@ impl Scaling {
     }
 
     /// The largest scaled slope. Slopes at bounds can be nearly infinite, so they count for less.
-    fn length(&self, shape: &Shape, point: &Values, slopes: impl Iterator<Item = (usize, f64)>) -> f64 {
+    fn length(
+        &self,
+        shape: &Shape,
+        point: &Values,
+        slopes: impl Iterator<Item = (usize, f64)>,
+    ) -> f64 {
         largest(slopes.map(|(j, slope)| {
             let (lower, upper) = shape.variables[j];
             let at_bound = point.x[j] == lower || point.x[j] == upper;

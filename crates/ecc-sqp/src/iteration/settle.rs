@@ -54,8 +54,12 @@ impl<C: Curvature> Sqp<'_, C> {
     fn tighten_rows(&mut self, margin: f64) {
         let n = self.point.x.len();
         for (row, (lower, upper)) in self.subproblem.bounds[n..].iter_mut().enumerate() {
-            let terms = self.shape.row(&self.slopes.jacobian, row).map(|(j, a)| (a * self.point.x[j]).abs());
-            let size = self.scaling.rows[row] * (self.point.constraints[row].abs() + terms.sum::<f64>());
+            let terms = self
+                .shape
+                .row(&self.slopes.jacobian, row)
+                .map(|(j, a)| (a * self.point.x[j]).abs());
+            let size =
+                self.scaling.rows[row] * (self.point.constraints[row].abs() + terms.sum::<f64>());
             let inset = (margin * size).min(0.25 * (*upper - *lower));
             *lower += inset;
             *upper -= inset;

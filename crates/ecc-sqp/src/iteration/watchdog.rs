@@ -1,6 +1,7 @@
 //! Judges a solve over many iterations: is it getting anywhere, or running away?
 
 use super::evaluator::Values;
+use crate::Shape;
 use crate::vector::largest;
 
 /// A fresh start is futile unless it cuts the violation to this share,
@@ -63,11 +64,14 @@ impl Watchdog {
 
     /// What to make of a point that is feasible up to rounding: `Some(true)` if the objective falls
     /// without limit, `Some(false)` if the point runs away while the objective levels off.
-    pub fn runs_away(&mut self, point: &Values, natural_scales: &[f64]) -> Option<bool> {
+    pub fn runs_away(&mut self, shape: &Shape, point: &Values, scales: &[f64]) -> Option<bool> {
         if point.objective < BOTTOM {
             return Some(true);
         }
-        let reach = largest(point.x.iter().zip(natural_scales).map(|(x, scale)| x / scale));
+        let reach = |((&x, scale), &(lower, upper)): ((&f64, &f64), &(f64, f64))| {
+            if (if x < 0.0 { lower } else { upper }).is_finite() { 0.0 } else { x / scale }
+        };
+        let reach = largest(point.x.iter().zip(scales).zip(&shape.variables).map(reach));
         if MILESTONES.get(self.milestones.len()).is_some_and(|&next| reach > next) {
             self.milestones.push(point.objective);
         }

@@ -206,12 +206,12 @@ impl Factors {
 
     fn solve(&mut self, b: &mut [f64]) {
         let size = self.vector.len();
-        let places = &self.places[size - b.len()..];
-        self.vector.fill(0.0);
-        places.iter().zip(&*b).for_each(|(&place, &b)| self.vector[place] = b);
-        let Self { starts, rows, entries, inverse_diagonal, .. } = &*self;
-        ldl::solve(size, starts, rows, entries, inverse_diagonal, &mut self.vector);
-        places.iter().zip(b).for_each(|(&place, b)| *b = self.vector[place]);
+        let Self { places, starts, rows, entries, inverse_diagonal, vector, .. } = self;
+        let places = &places[size - b.len()..];
+        vector.fill(0.0);
+        places.iter().zip(&*b).for_each(|(&place, &b)| vector[place] = b);
+        ldl::solve(size, starts, rows, entries, inverse_diagonal, vector);
+        places.iter().zip(b).for_each(|(&place, b)| *b = vector[place]);
     }
 }
 
