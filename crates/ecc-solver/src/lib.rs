@@ -17,7 +17,7 @@ mod settings;
 mod shard;
 mod solution;
 
-pub use ecc_core::{Problem, ProblemError, Sense};
+pub use ecc_core::{Constraint, Problem, ProblemError, Sense, Variable};
 
 pub use checkpoint::{Checkpoint, CheckpointError};
 pub use error::Error;

@@ -112,7 +112,8 @@ pub struct Solution {
 }
 
 impl Solution {
-    pub(crate) const FORMAT_VERSION: u32 = 1;
+    /// The version of the stored format that this release writes.
+    pub const FORMAT_VERSION: u32 = 1;
 
     /// The variables' values, in the problem's order.
     pub fn x(&self) -> Vec<f64> {

@@ -1,0 +1,65 @@
+//! `ecc-cli check`
+
+use anyhow::Result;
+use ecc_solver::{Sense, Variable};
+
+use super::Exit;
+use crate::args::ModelArgs;
+use crate::console;
+use crate::input::Input;
+use crate::number::{self, value};
+use crate::summary::bounds;
+use crate::table::{self, Table};
+
+pub fn run(args: &ModelArgs) -> Result<Exit> {
+    let input = Input::load(args)?;
+    let (problem, rule) = (input.problem(), input.feasibility());
+    let (variables, constraints) = (problem.variables(), problem.constraints());
+    let start: Vec<f64> = variables.iter().map(Variable::initial_value).collect();
+    let (objective, values) = problem.evaluate(&start);
+
+    let unbounded = variables.iter().filter(|v| !(v.lower.is_finite() && v.upper.is_finite()));
+    let unbounded: Vec<&str> = unbounded.map(|variable| variable.name.as_str()).collect();
+    let fixed = variables.iter().filter(|variable| variable.lower == variable.upper).count();
+    let equalities = constraints.iter().filter(|constraint| constraint.is_equality()).count();
+    let mut rows: Vec<_> = constraints
+        .iter()
+        .zip(values)
+        .map(|(c, value)| (rule.accepts(c, value), c, value))
+        .collect();
+    rows.sort_by_key(|&(met, ..)| met);
+    let violated = rows.partition_point(|&(met, ..)| !met);
+
+    let sense = if problem.sense() == Sense::Maximize { "maximize" } else { "minimize" };
+    let goal = input.objective_name().map(|name| format!("{sense} {name}"));
+    let inequalities = constraints.len() - equalities;
+    let violated = number::count(violated, "constraint");
+    let facts = Table::facts([
+        ("model", input.name().to_owned()),
+        ("objective", goal.unwrap_or_else(|| "none: any feasible point will do".to_owned())),
+        ("variables", format!("{} (fixed: {fixed}, unbounded: {})", start.len(), unbounded.len())),
+        (
+            "unbounded",
+            if unbounded.is_empty() { "none".into() } else { console::some_of(&unbounded) },
+        ),
+        (
+            "constraints",
+            format!("{} (equalities: {equalities}, inequalities: {inequalities})", rows.len()),
+        ),
+        (
+            "at the start",
+            format!("objective {}, {violated} violated", number::objective(objective)),
+        ),
+    ]);
+    let variables = Table::short(&["variable", "start", "bounds"], variables, |variable| {
+        let Variable { name, lower, upper, .. } = variable;
+        vec![name.clone(), value(variable.initial_value()), bounds(*lower, *upper)]
+    });
+    let constraints =
+        Table::short(&["constraint", "at the start", "bounds"], rows, |(met, c, at)| {
+            let verdict = if met { "" } else { "violated" };
+            vec![c.name.clone(), value(at), bounds(c.lower, c.upper), verdict.to_owned()]
+        });
+    console::print(&table::render(&[facts, variables, constraints]))?;
+    Ok(Exit::Success)
+}

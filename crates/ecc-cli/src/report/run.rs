@@ -1,0 +1,91 @@
+//! The report of a search.
+
+use anyhow::Result;
+use ecc_solver::{Progress, Solution};
+
+use super::axis::Axis;
+use super::chart::{BLUE, Chart, GREY, ORANGE, Point, RED, Shape};
+use super::landscape;
+use super::page::{Html, Page};
+use crate::input::Input;
+use crate::summary;
+use crate::watch::{History, Step};
+
+pub fn of_run(input: &Input, solution: &Solution, history: &History) -> Result<String> {
+    let mut page = Page::new(format!("Search of {}", input.name()));
+    page.section("Result", summary::tables(solution).iter().map(Html::table));
+    page.section("Progress", progress(history, !solution.constraints.is_empty())?);
+    page.section("Dynamics", dynamics(&history.steps.kept)?);
+
+    let mut optima = Vec::new();
+    if landscape::is_planar(input.problem()) {
+        let caption = "Contours of the objective. Where the dynamics ran, blue dots sample the \
+                       orbits of a few points, and a line joins the first samples of one.";
+        let chart = landscape::chart(input.problem(), solution, history);
+        optima.push(Html::figure("Landscape", caption, &chart)?);
+    }
+    optima.push(Html::table(&summary::minima(solution, usize::MAX)));
+    page.section("Local optima", optima);
+    Ok(page.finish())
+}
+
+fn progress(history: &History, constrained: bool) -> Result<Vec<Html>> {
+    let bests = Vec::from_iter(history.improvements.kept.iter().chain(&history.last).copied());
+    let (early, feasible) = bests.split_at(bests.partition_point(|best| !best.feasible));
+    let chart = |y: Axis, of: fn(&Progress) -> f64, early: &[Progress]| {
+        let points = |bests: &[Progress]| Vec::from_iter(bests.iter().map(|b| [b.seconds, of(b)]));
+        Chart::new(Axis::logarithmic("seconds"), y)
+            .with(staircase(&[points(early), points(feasible)].concat()), GREY, "")
+            .with(staircase(&points(feasible)), BLUE, "")
+            .with(Shape::Dots(points(early), 6), RED, "infeasible")
+            .with(Shape::Dots(points(feasible), 6), BLUE, "feasible")
+    };
+
+    // The objectives of infeasible points can be so wild that they would flatten the rest.
+    let shown = if feasible.is_empty() { early } else { &[] };
+    let objective = chart(Axis::linear("objective"), |best| best.objective, shown);
+    let caption = "The objective of the best point so far, from the first feasible one on.";
+    let mut figures = vec![Html::figure("Best objective", caption, &objective)?];
+    if constrained {
+        let floored = |best: &Progress| best.violation.max(f64::EPSILON);
+        let violation = chart(Axis::logarithmic("violation"), floored, early);
+        let caption = "The largest violation of a constraint at that point; 0 is drawn at 2e-16.";
+        figures.push(Html::figure("Violation", caption, &violation)?);
+    }
+    Ok(figures)
+}
+
+/// A line that keeps each value until the next.
+fn staircase(points: &[Point]) -> Shape {
+    let treads = points.windows(2).flat_map(|pair| [pair[0], [pair[1][0], pair[0][1]]]);
+    Shape::line(treads.chain(points.last().copied()))
+}
+
+fn dynamics(steps: &[Step]) -> Result<Vec<Html>> {
+    /// A series whose top is this many times its median is drawn on a logarithmic scale.
+    const WIDE: f64 = 20.0;
+    if steps.is_empty() {
+        return Ok(vec![Html::note("The search ended without running the chaotic dynamics.")]);
+    }
+    let chart = |label: &str, of: fn(&Step) -> f64, colour| {
+        let mut values: Vec<f64> = steps.iter().map(of).collect();
+        values.sort_by(f64::total_cmp);
+        let median = values[values.len() / 2];
+        let is_wide = median > 0.0 && values[values.len() - 1] > WIDE * median;
+        let y = if is_wide { Axis::logarithmic(label) } else { Axis::linear(label) };
+        let line = Shape::line(steps.iter().map(|step| [step.evaluations as f64, of(step)]));
+        Chart::new(Axis::linear("evaluations"), y).with(line, colour, "")
+    };
+    Ok(vec![
+        Html::figure(
+            "Step size",
+            "Large steps make the orbits chaotic, so that they roam; small ones let them settle.",
+            &chart("ΔT", |step| step.step_size, BLUE),
+        )?,
+        Html::figure(
+            "Spread of the swarm",
+            "The standard deviation of the points, as a share of the box.",
+            &chart("spread", |step| step.spread, ORANGE),
+        )?,
+    ])
+}

@@ -1,0 +1,134 @@
+//! A solution in a few tables.
+
+use ecc_solver::{Constraint, ConstraintResult, Sense, Solution, Status, Stop, VariableResult};
+
+use crate::console::some_of;
+use crate::number::{count, objective, rough, value};
+use crate::table::Table;
+
+/// A value this near its bound, relative to the bound's size, is shown as being at it.
+const AT_BOUND: f64 = 1e-7;
+
+/// The most coordinates shown for each local minimum.
+const MINIMUM_COORDINATES: usize = 5;
+
+/// The verdict, the variables, and the constraints that matter.
+pub fn tables(solution: &Solution) -> Vec<Table> {
+    vec![verdict(solution), variables(solution), constraints(solution)]
+}
+
+pub fn status(status: Status) -> String {
+    let meaning = match status {
+        Status::Solved => "feasible, and passes the KKT test",
+        Status::Feasible => "meets the constraints, but does not pass the KKT test",
+        Status::Unbounded => "the objective seems to improve without end",
+        _ => "no feasible point was found; this one violates the constraints least",
+    };
+    format!("{status} ({meaning})")
+}
+
+/// Why the search ended, and what it cost.
+pub fn effort(solution: &Solution) -> String {
+    let ending = match solution.stop {
+        Stop::Converged => "converged",
+        Stop::Target => "reached the target",
+        Stop::TimeLimit => "reached the time limit",
+        Stop::EvaluationLimit => "reached the evaluation limit",
+        _ => "interrupted",
+    };
+    let evaluations = count(solution.evaluations, "evaluation");
+    format!("{ending} after {evaluations} in {} s", rough(solution.seconds))
+}
+
+/// How often the best value was found, if that says anything.
+pub fn evidence(solution: &Solution) -> Option<String> {
+    let (found, solves) = (solution.times_found, count(solution.local_solves, "local solve"));
+    let found = indicatif::HumanCount(found);
+    let caveat = "global optimality is not proved";
+    solution.status.is_feasible().then(|| format!("{found} of {solves} ended here; {caveat}"))
+}
+
+fn verdict(solution: &Solution) -> Table {
+    let sense = if solution.sense == Sense::Maximize { "maximized" } else { "minimized" };
+    let runaways = &solution.runaway_variables;
+    let facts = [
+        ("status", Some(status(solution.status))),
+        ("objective", Some(format!("{} ({sense})", objective(solution.objective)))),
+        ("violation", (!solution.constraints.is_empty()).then(|| rough(solution.max_violation))),
+        ("running away", (!runaways.is_empty()).then(|| some_of(runaways))),
+        ("evidence", evidence(solution)),
+        ("search", Some(effort(solution))),
+        ("shard", solution.shard.map(|shard| shard.to_string())),
+        ("merged", (!solution.parts.is_empty()).then(|| count(solution.parts.len(), "result"))),
+    ];
+    Table::facts(facts.into_iter().filter_map(|(label, fact)| Some((label, fact?))))
+}
+
+fn variables(solution: &Solution) -> Table {
+    Table::short(&["variable", "value"], &solution.variables, |variable| {
+        let VariableResult { value: x, lower, upper, .. } = *variable;
+        let place = match (is_at(x, lower), is_at(x, upper)) {
+            _ if lower == upper => "fixed",
+            (true, _) if x - lower <= upper - x => "at lower bound",
+            (_, true) => "at upper bound",
+            _ => "",
+        };
+        vec![variable.name.clone(), value(x), place.to_owned()]
+    })
+}
+
+/// The violated constraints, worst first, or else the active ones, dearest first.
+fn constraints(solution: &Solution) -> Table {
+    let met = |c: &ConstraintResult| {
+        solution.feasibility.accepts(&Constraint::new("", c.lower, c.upper), c.value)
+    };
+    let is_active = |c: &&ConstraintResult| {
+        c.lower == c.upper
+            || c.violation > 0.0
+            || is_at(c.value, c.lower)
+            || is_at(c.value, c.upper)
+    };
+    let violated: Vec<_> = solution.constraints.iter().filter(|c| !met(c)).collect();
+    let (mut rows, heading, column, figure): (_, _, _, fn(&ConstraintResult) -> f64) =
+        if violated.is_empty() {
+            let active = solution.constraints.iter().filter(is_active).collect();
+            (active, "active constraint", "dual", |c| c.dual)
+        } else {
+            (violated, "violated constraint", "violation", |c| c.violation)
+        };
+    rows.sort_by(|a, b| figure(b).abs().total_cmp(&figure(a).abs()));
+    Table::short(&[heading, "value", "bound", column], rows, |c| {
+        vec![c.name.clone(), value(c.value), bounds(c.lower, c.upper), value(figure(c))]
+    })
+}
+
+/// The best `limit` distinct local minima.
+pub fn minima(solution: &Solution, limit: usize) -> Table {
+    let names = solution.variables.iter().take(MINIMUM_COORDINATES).map(|v| v.name.as_str());
+    let more = (solution.variables.len() > MINIMUM_COORDINATES).then_some("...");
+    let kind = if solution.sense == Sense::Maximize { "maximum" } else { "minimum" };
+    let headings: Vec<&str> =
+        [kind, "objective", "found"].into_iter().chain(names).chain(more).collect();
+    let rows = solution.minima.iter().take(limit).zip(1..).map(|(minimum, rank): (_, usize)| {
+        let head =
+            [rank.to_string(), objective(minimum.objective), minimum.times_found.to_string()];
+        let coordinates = minimum.x.iter().take(MINIMUM_COORDINATES).map(|&x| value(x));
+        head.into_iter().chain(coordinates).collect()
+    });
+    Table::whole(&headings, rows)
+}
+
+/// `= 1`, `<= 1`, `>= 1`, `1 to 2` or `free`.
+pub fn bounds(lower: f64, upper: f64) -> String {
+    match (lower.is_finite(), upper.is_finite()) {
+        _ if lower == upper => format!("= {}", value(lower)),
+        (true, true) => format!("{} to {}", value(lower), value(upper)),
+        (true, false) => format!(">= {}", value(lower)),
+        (false, true) => format!("<= {}", value(upper)),
+        (false, false) => "free".to_owned(),
+    }
+}
+
+fn is_at(value: f64, bound: f64) -> bool {
+    bound.is_finite() && (value - bound).abs() <= AT_BOUND * bound.abs().max(1.0)
+}

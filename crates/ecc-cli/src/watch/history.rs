@@ -1,0 +1,102 @@
+//! What a report plots, kept in bounded memory however long the search runs.
+
+use ecc_solver::{Problem, Progress, SwarmSample};
+
+use crate::report;
+
+/// The most entries of one series: about two for each pixel of a plot.
+const CAPACITY: usize = 1200;
+
+/// The most points of the swarm whose orbits are kept.
+const ORBITS: usize = 4;
+
+pub struct History {
+    pub improvements: Thinned<Progress>,
+    /// The last word of the search, improvement or not.
+    pub last: Option<Progress>,
+    pub steps: Thinned<Step>,
+    /// The first steps, with none left out, so that they can be joined by lines.
+    pub opening: Vec<Step>,
+    planar: bool,
+}
+
+#[derive(Clone)]
+pub struct Step {
+    pub evaluations: u64,
+    pub step_size: f64,
+    pub spread: f64,
+    /// Where the first few points are, for a problem in two variables.
+    pub positions: Vec<[f64; 2]>,
+}
+
+impl History {
+    pub fn new(problem: &Problem) -> Self {
+        let (improvements, steps) = (Thinned::new(), Thinned::new());
+        Self {
+            improvements,
+            last: None,
+            steps,
+            opening: Vec::new(),
+            planar: report::is_planar(problem),
+        }
+    }
+
+    pub fn add_progress(&mut self, progress: &Progress) {
+        if progress.improved {
+            self.improvements.offer(|| *progress);
+        }
+        self.last = Some(*progress);
+    }
+
+    pub fn add_sample(&mut self, sample: &SwarmSample<'_>) {
+        let SwarmSample { evaluations, step_size, spread, positions, .. } = *sample;
+        let points = positions.as_chunks().0.iter().take(if self.planar { ORBITS } else { 0 });
+        let step = || Step {
+            evaluations,
+            step_size,
+            spread,
+            positions: points.clone().copied().collect(),
+        };
+        if self.planar && self.opening.len() < CAPACITY {
+            self.opening.push(step());
+        }
+        self.steps.offer(step);
+    }
+}
+
+/// Evenly spaced entries of a series of unknown length.
+pub struct Thinned<T> {
+    pub kept: Vec<T>,
+    offered: u64,
+    stride: u64,
+}
+
+impl<T> Thinned<T> {
+    fn new() -> Self {
+        Self { kept: Vec::new(), offered: 0, stride: 1 }
+    }
+
+    fn offer(&mut self, entry: impl FnOnce() -> T) {
+        if self.offered.is_multiple_of(self.stride) {
+            if self.kept.len() == CAPACITY {
+                self.kept = std::mem::take(&mut self.kept).into_iter().step_by(2).collect();
+                self.stride *= 2;
+            }
+            self.kept.push(entry());
+        }
+        self.offered += 1;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_long_series_stays_short_and_even() {
+        let mut series = Thinned::new();
+        (0..100_000).for_each(|index| series.offer(|| index));
+        assert!((CAPACITY / 2..=CAPACITY).contains(&series.kept.len()));
+        assert!(series.kept.iter().zip(0..).all(|(&entry, place)| entry == place * series.stride));
+    }
+}
