@@ -1,8 +1,9 @@
-//! A global optimizer for smooth, nonconvex, constrained problems.
+#![doc = include_str!("../README.md")]
 
 mod auto;
 mod checkpoint;
 mod control;
+mod define;
 mod error;
 mod feasibility;
 mod fingerprint;
@@ -17,9 +18,11 @@ mod settings;
 mod shard;
 mod solution;
 
-pub use ecc_core::{Constraint, Problem, ProblemError, Sense, Variable};
+pub use ecc_ad::{Expr, Scalar};
+pub use ecc_core::{Constraint, Formulas, Problem, ProblemError, Sense, Variable};
 
 pub use checkpoint::{Checkpoint, CheckpointError};
+pub use define::{Closures, Function, Model, Returned};
 pub use error::Error;
 pub use feasibility::Feasibility;
 pub use merge::{MergeError, Missing, merge};

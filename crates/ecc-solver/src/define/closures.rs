@@ -1,0 +1,176 @@
+//! A problem built from closures over plain numbers.
+
+use std::fmt;
+use std::ops::RangeBounds;
+use std::sync::Arc;
+
+use ecc_core::{Callbacks, Constraint, Functions, Problem, ProblemError, Sense, Variable};
+
+use super::{differences, ends};
+
+/// What a [`Function`] may return: `f64`, `Option<f64>` or `Result<f64, E>`. A failure, like NaN,
+/// tells the search that the function is undefined at the point.
+pub trait Returned {
+    /// The value, or NaN for a failure.
+    fn or_nan(self) -> f64;
+}
+
+impl Returned for f64 {
+    fn or_nan(self) -> f64 {
+        self
+    }
+}
+
+impl Returned for Option<f64> {
+    fn or_nan(self) -> f64 {
+        self.unwrap_or(f64::NAN)
+    }
+}
+
+impl<E> Returned for Result<f64, E> {
+    fn or_nan(self) -> f64 {
+        self.unwrap_or(f64::NAN)
+    }
+}
+
+type Value = dyn Fn(&[f64]) -> f64 + Send + Sync;
+type Gradient = dyn Fn(&[f64], &mut [f64]) + Send + Sync;
+
+/// An objective or a constraint function, as code. It may be called from several threads at once,
+/// and is called only at points within the variables' bounds.
+pub struct Function {
+    value: Box<Value>,
+    gradient: Option<Box<Gradient>>,
+}
+
+impl Function {
+    /// A function whose gradient is found by finite differences, at two calls for each variable.
+    pub fn new<R: Returned>(value: impl Fn(&[f64]) -> R + Send + Sync + 'static) -> Self {
+        Self { value: Box::new(move |x| value(x).or_nan()), gradient: None }
+    }
+
+    /// Supplies the gradient. `gradient` gets a point and a slice of zeros to fill in.
+    #[must_use]
+    pub fn with_gradient(
+        self,
+        gradient: impl Fn(&[f64], &mut [f64]) + Send + Sync + 'static,
+    ) -> Self {
+        Self { gradient: Some(Box::new(gradient)), ..self }
+    }
+
+    fn differentiate(&self, x: &[f64], bounds: &[(f64, f64)], gradient: &mut [f64]) {
+        gradient.fill(0.0);
+        match &self.gradient {
+            Some(exact) => exact(x, gradient),
+            None => differences::gradient(&self.value, x, bounds, gradient),
+        }
+    }
+}
+
+impl fmt::Debug for Function {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Function").field("has_gradient", &self.gradient.is_some()).finish()
+    }
+}
+
+/// Builds a [`Problem`] from [`Function`]s, for code that cannot be made generic. Such a problem
+/// cannot be presolved or vectorized, so a [`Model`](crate::Model) is faster where it fits.
+///
+/// ```
+/// use ecc_solver::{Closures, Function};
+///
+/// let problem = Closures::minimize(Function::new(|x| x[0] + x[1]))
+///     .variable("x", -2.0..=2.0)
+///     .variable("y", -2.0..=2.0)
+///     .constrain("disc", Function::new(|x| x[0].hypot(x[1])), ..=1.0)
+///     .problem()?;
+/// assert_eq!(problem.evaluate(&[0.0, 2.0]), (2.0, vec![2.0]));
+/// # Ok::<(), ecc_solver::ProblemError>(())
+/// ```
+#[derive(Debug)]
+#[must_use]
+pub struct Closures {
+    sense: Sense,
+    variables: Vec<Variable>,
+    constraints: Vec<Constraint>,
+    code: Code,
+}
+
+impl Closures {
+    /// A problem that makes `objective` small.
+    pub fn minimize(objective: Function) -> Self {
+        let code = Code { objective, constraints: Vec::new(), bounds: Vec::new() };
+        Self { sense: Sense::Minimize, variables: Vec::new(), constraints: Vec::new(), code }
+    }
+
+    /// A problem that makes `objective` large.
+    pub fn maximize(objective: Function) -> Self {
+        Self { sense: Sense::Maximize, ..Self::minimize(objective) }
+    }
+
+    /// Adds a variable, which becomes the next coordinate of the functions' argument.
+    pub fn variable(mut self, name: impl Into<String>, bounds: impl RangeBounds<f64>) -> Self {
+        let (lower, upper) = ends(&bounds);
+        self.variables.push(Variable::new(name, lower, upper));
+        self.code.bounds.push((lower, upper));
+        self
+    }
+
+    /// Requires `function` to lie within `bounds`; `1.0..=1.0` makes an equality.
+    pub fn constrain(
+        mut self,
+        name: impl Into<String>,
+        function: Function,
+        bounds: impl RangeBounds<f64>,
+    ) -> Self {
+        let (lower, upper) = ends(&bounds);
+        self.constraints.push(Constraint::new(name, lower, upper));
+        self.code.constraints.push(function);
+        self
+    }
+
+    /// The problem.
+    ///
+    /// # Errors
+    /// If bounds are crossed.
+    pub fn problem(self) -> Result<Problem, ProblemError> {
+        let functions = Functions::Callbacks(Arc::new(self.code));
+        Problem::new(self.sense, self.variables, self.constraints, functions)
+    }
+}
+
+#[derive(Debug)]
+struct Code {
+    objective: Function,
+    constraints: Vec<Function>,
+    bounds: Vec<(f64, f64)>,
+}
+
+impl Code {
+    fn is_in_bounds(&self, x: &[f64]) -> bool {
+        x.iter().zip(&self.bounds).all(|(x, &(lower, upper))| (lower..=upper).contains(x))
+    }
+}
+
+impl Callbacks for Code {
+    fn values(&self, x: &[f64], constraints: &mut [f64]) -> f64 {
+        let in_bounds = self.is_in_bounds(x);
+        let value = |function: &Function| if in_bounds { (function.value)(x) } else { f64::NAN };
+        for (slot, function) in constraints.iter_mut().zip(&self.constraints) {
+            *slot = value(function);
+        }
+        value(&self.objective)
+    }
+
+    fn derivatives(&self, x: &[f64], gradient: &mut [f64], jacobian: &mut [f64]) {
+        let in_bounds = self.is_in_bounds(x);
+        let rows = [gradient].into_iter().chain(jacobian.chunks_mut(x.len().max(1)));
+        for (row, function) in rows.zip([&self.objective].into_iter().chain(&self.constraints)) {
+            if in_bounds {
+                function.differentiate(x, &self.bounds, row);
+            } else {
+                row.fill(f64::NAN);
+            }
+        }
+    }
+}
