@@ -1,3 +1,19 @@
 //! Regenerates `results/` and runs the tests that need outside programs.
 
-fn main() {}
+mod outside;
+mod process;
+
+use clap::Parser;
+
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Task {
+    #[command(flatten)]
+    Outside(outside::Task),
+}
+
+fn main() -> anyhow::Result<()> {
+    match Task::parse() {
+        Task::Outside(task) => task.run(),
+    }
+}

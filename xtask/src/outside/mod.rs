@@ -1,0 +1,42 @@
+//! Tests against outside programs. Each fails if its program is missing.
+
+mod browser;
+mod install;
+mod licences;
+mod mpi;
+mod pyomo;
+
+use anyhow::Result;
+use clap::Subcommand;
+
+#[derive(Subcommand)]
+pub enum Task {
+    /// Test the solver in real Pyomo (needs python3 with pyomo and pytest)
+    Pyomo,
+    /// Test shards and their merging under a real mpirun, on this machine (needs Open MPI)
+    Mpi,
+    /// Test the HTML reports in headless Chromium
+    Browser,
+    /// Install the committed tree from git and from its packages, and use each crate alone
+    Install,
+    /// Check the licences of everything that the published crates depend on
+    Licences,
+}
+
+impl Task {
+    pub fn run(self) -> Result<()> {
+        match self {
+            Self::Pyomo => pyomo::test(),
+            Self::Mpi => mpi::test(),
+            Self::Browser => browser::test(),
+            Self::Install => install::test(),
+            Self::Licences => licences::test(),
+        }
+    }
+}
+
+/// Chromium and Open MPI refuse to run as root, as in a container, without a flag.
+fn is_root() -> bool {
+    let id = crate::process::output(std::process::Command::new("id").arg("-u"));
+    id.is_ok_and(|id| id.trim() == "0")
+}
