@@ -2,6 +2,8 @@
 
 use ecc_ad::{BinaryOp, Graph, NodeId, UnaryOp};
 
+use crate::{Error, limits};
+
 /// A comparison of two numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Relation {
@@ -11,6 +13,19 @@ pub(crate) enum Relation {
     NotEqual,
     GreaterEqual,
     Greater,
+}
+
+impl Relation {
+    pub fn holds<T: PartialOrd + ?Sized>(self, a: &T, b: &T) -> bool {
+        match self {
+            Self::Less => a < b,
+            Self::LessEqual => a <= b,
+            Self::Equal => a == b,
+            Self::NotEqual => a != b,
+            Self::GreaterEqual => a >= b,
+            Self::Greater => a > b,
+        }
+    }
 }
 
 /// A function of two numbers that the graph may have no single node for.
@@ -82,6 +97,14 @@ impl Operator {
             }
         }
     }
+}
+
+/// Fails once `graph` is past the limit on its size.
+pub(crate) fn check_graph_size(graph: &Graph) -> Result<(), Error> {
+    if graph.len() > limits::GRAPH_NODES {
+        return Err(Error::too_many("operations", limits::GRAPH_NODES));
+    }
+    Ok(())
 }
 
 fn compare(graph: &mut Graph, relation: Relation, a: NodeId, b: NodeId) -> NodeId {

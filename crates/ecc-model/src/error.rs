@@ -98,7 +98,7 @@ impl Error {
     }
 
     /// The error for more of `what` than `limit`.
-    pub(crate) fn too_many(what: &str, limit: usize) -> Self {
+    pub(crate) fn too_many(what: &str, limit: impl fmt::Display) -> Self {
         Self::limit(format!("the model is past the limit of {limit} {what}"))
     }
 

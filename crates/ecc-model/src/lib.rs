@@ -1,5 +1,6 @@
 //! Reads AMPL `.mod`, `.dat` and `.nl` files and writes `.sol` files.
 
+mod ampl;
 mod derived;
 mod error;
 pub mod limits;

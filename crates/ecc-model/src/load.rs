@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use ecc_core::Problem;
 
 use crate::sol::{self, EchoedOptions};
-use crate::{Error, Solution, nl, source};
+use crate::{Error, Solution, ampl, nl, source};
 
 /// A loaded model.
 #[derive(Clone, Debug)]
@@ -41,8 +41,8 @@ pub fn load(path: impl AsRef<Path>) -> Result<Model, Error> {
 #[derive(Clone, Debug, Default)]
 pub struct Loader {
     /// Each data file, with its bytes if the caller gave them.
-    data: Vec<(PathBuf, Option<Vec<u8>>)>,
-    parameters: Vec<(String, String)>,
+    pub(crate) data: Vec<(PathBuf, Option<Vec<u8>>)>,
+    pub(crate) parameters: Vec<(String, String)>,
 }
 
 impl Loader {
@@ -83,7 +83,7 @@ impl Loader {
     /// Loads a model from memory. The extension of `name` tells its format, and nothing that the
     /// model refers to is opened.
     pub fn load_bytes(&self, name: impl AsRef<Path>, bytes: &[u8]) -> Result<Model, Error> {
-        source::check_size(name.as_ref(), bytes)?;
+        source::check_size(name.as_ref(), bytes.len())?;
         self.read(name.as_ref(), bytes, false)
     }
 
@@ -98,6 +98,7 @@ impl Loader {
                     .within(path.display())
                     .with_help("its data are already filled in; use the .mod file to change them"))
             }
+            Some("mod" | "run") => ampl::read(self, path, bytes, on_disk),
             Some("dat") => Err(Error::invalid(format!("{} is data, not a model", path.display()))
                 .with_help("name the .mod file first, then its .dat files")),
             _ => Err(Error::invalid(format!("cannot tell the format of {}", path.display()))

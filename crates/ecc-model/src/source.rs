@@ -26,14 +26,17 @@ pub(crate) fn read_file(path: &Path) -> Result<Vec<u8>, Error> {
     let mut bytes = Vec::new();
     // A pipe or device has no length to ask for, so read one byte past the limit instead.
     file.take(limits::FILE_BYTES as u64 + 1).read_to_end(&mut bytes).map_err(failed)?;
-    check_size(path, &bytes)?;
+    check_size(path, bytes.len())?;
     Ok(bytes)
 }
 
-pub(crate) fn check_size(name: &Path, bytes: &[u8]) -> Result<(), Error> {
-    if bytes.len() <= limits::FILE_BYTES {
+pub(crate) fn check_size(name: &Path, bytes: usize) -> Result<(), Error> {
+    if bytes <= limits::FILE_BYTES {
         return Ok(());
     }
     let limit = limits::FILE_BYTES >> 20;
-    Err(Error::limit(format!("{} is larger than the limit of {limit} MiB", name.display())))
+    Err(Error::limit(format!(
+        "{} takes the model past the size limit of {limit} MiB",
+        name.display()
+    )))
 }

@@ -3,7 +3,7 @@
 use ecc_ad::{BinaryOp, Graph, NodeId, UnaryOp};
 
 use super::input::{Input, cut_short};
-use crate::derived::{self, Operator, Relation};
+use crate::derived::{self, Operator, Relation, check_graph_size};
 use crate::{Error, limits};
 
 /// What a variable's number stands for: an input, or past those a defined variable.
@@ -95,13 +95,6 @@ pub(super) fn read(
             return Ok(values[0]);
         }
     }
-}
-
-pub(super) fn check_graph_size(graph: &Graph) -> Result<(), Error> {
-    if graph.len() > limits::GRAPH_NODES {
-        return Err(Error::too_many("operations", limits::GRAPH_NODES));
-    }
-    Ok(())
 }
 
 fn read_arity(input: &mut impl Input, operation: Operation) -> Result<usize, Error> {

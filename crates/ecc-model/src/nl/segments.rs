@@ -3,10 +3,11 @@
 use ecc_ad::{BinaryOp, Graph, NodeId};
 use ecc_core::Sense;
 
-use super::expression::{self, Variables, check_graph_size};
+use super::expression::{self, Variables};
 use super::header::Header;
 use super::input::{Input, cut_short};
-use crate::{Error, derived};
+use crate::Error;
+use crate::derived::{self, check_graph_size};
 
 /// A function, whose two parts come in separate segments.
 #[derive(Clone, Copy, Debug, Default)]

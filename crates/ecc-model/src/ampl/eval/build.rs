@@ -1,0 +1,258 @@
+//! Expanding the declarations into a problem.
+
+use ecc_ad::{BinaryOp, NodeId};
+use ecc_core::{Constraint, Functions, Problem, Sense, Variable};
+
+use super::{Interpreter, Value};
+use crate::ampl::fault::{Outcome, Span};
+use crate::ampl::set::{IndexMap, Member, Tuple};
+use crate::ampl::symbols::{Class, EntityId};
+use crate::ampl::syntax::{Comparison, Details, Expr};
+use crate::derived::{Operator, Relation};
+use crate::sol::EchoedOptions;
+use crate::{Error, Model, limits};
+
+/// A constraint without its name.
+struct Row {
+    lower: f64,
+    body: Value,
+    upper: f64,
+}
+
+#[derive(Default)]
+struct Rows {
+    constraints: Vec<Constraint>,
+    bodies: Vec<NodeId>,
+}
+
+impl Interpreter {
+    pub fn into_model(mut self) -> Outcome<Model> {
+        let model = self.run_checks().and_then(|()| self.expand());
+        // Bad data are the likelier cause of whatever else went wrong, so they are named first.
+        let validity = self.validate();
+        if self.steps <= limits::STEPS || model.is_ok() {
+            validity?;
+        }
+        Ok(Model { warnings: self.warnings, ..model? })
+    }
+
+    fn expand(&mut self) -> Outcome<Model> {
+        let variables = self.number_variables()?;
+        let (sense, objective_name, objective) = self.objective()?;
+        let mut rows = Rows::default();
+        for entity in 0..self.entities.len() {
+            self.add_rows(entity, &mut rows)?;
+        }
+        if variables.is_empty() && objective_name.is_none() && rows.bodies.is_empty() {
+            return Err(
+                Error::invalid("the model has no variables, objective or constraints").into()
+            );
+        }
+        let functions =
+            Functions::from_graph(std::mem::take(&mut self.graph), objective, rows.bodies);
+        let problem = Problem::new(sense, variables, rows.constraints, functions)
+            .map_err(|error| Error::invalid(error.to_string()))?;
+        Ok(Model { problem, objective_name, warnings: Vec::new(), echo: EchoedOptions::default() })
+    }
+
+    fn of_class(&self, class: Class) -> Vec<EntityId> {
+        (0..self.entities.len())
+            .filter(|&entity| self.symbols.entities[entity].class == class)
+            .collect()
+    }
+
+    /// Lists the variables. From then on, each stands for a node and no longer for its value.
+    fn number_variables(&mut self) -> Outcome<Vec<Variable>> {
+        let (defined, free): (Vec<_>, Vec<_>) = self
+            .of_class(Class::Variable)
+            .into_iter()
+            .partition(|&entity| self.entities[entity].declaration.is_defined);
+        let (mut variables, mut columns) = (Vec::new(), Vec::new());
+        for &entity in &free {
+            let declaration = self.declaration(entity);
+            let keys = self.tuples_of(declaration.indexing.as_ref())?;
+            if keys.len() > limits::VARIABLES - variables.len() {
+                let span = declaration
+                    .indexing
+                    .as_ref()
+                    .map_or(declaration.span, |indexing| indexing.span);
+                return Err(Error::too_many("variables", limits::VARIABLES).on(span));
+            }
+            columns.push((variables.len(), keys.clone()));
+            for key in keys.iter() {
+                let mut variable =
+                    Variable::new(self.name_item(entity, &key, declaration.span)?, 0.0, 0.0);
+                variable.start = self.start(entity, &key, declaration.span)?;
+                variables.push(variable);
+            }
+        }
+        for entity in defined.into_iter().chain(self.of_class(Class::Objective)) {
+            self.entities[entity].computed = IndexMap::default();
+        }
+        for (&entity, columns) in free.iter().zip(&columns) {
+            self.entities[entity].columns = Some(columns.clone());
+            self.entities[entity].is_used = true;
+        }
+        // Bounds come last, so that one that depends on a variable is found out.
+        for (&entity, (first, keys)) in free.iter().zip(columns) {
+            for (variable, key) in variables[first..].iter_mut().zip(keys.iter()) {
+                (variable.lower, variable.upper) = if self.entities[entity].removed.contains(&key) {
+                    let value = variable.start.unwrap_or(0.0);
+                    (value, value)
+                } else {
+                    self.bounds_of(entity, &key)?
+                };
+                check_bounds(
+                    &variable.name,
+                    variable.lower,
+                    variable.upper,
+                    self.entities[entity].declaration.span,
+                )?;
+            }
+        }
+        Ok(variables)
+    }
+
+    fn name_item(&mut self, entity: EntityId, key: &[Member], span: Span) -> Outcome<String> {
+        let name = self.symbols.item_name(entity, key);
+        self.spend(name.len() as u64 + 4 * key.len() as u64, span)?;
+        Ok(name)
+    }
+
+    fn start(&mut self, entity: EntityId, key: &[Member], span: Span) -> Outcome<Option<f64>> {
+        let state = &self.entities[entity];
+        let given = state.given.get(key).map(|&(_, span)| span);
+        if given.is_none() && state.data_default.is_none() && state.declaration.formula.is_none() {
+            return Ok(None);
+        }
+        match self.value_of(entity, key, span)? {
+            Value::Number(value) if value.is_finite() => Ok(Some(value)),
+            _ => {
+                let message = format!(
+                    "the start value of {} is not finite",
+                    self.symbols.mention(entity, key)
+                );
+                Err(Error::invalid(message).on(given.unwrap_or(span)))
+            }
+        }
+    }
+
+    /// The objective that was chosen, or else the first that was not dropped.
+    fn objective(&mut self) -> Outcome<(Sense, Option<String>, NodeId)> {
+        let mut candidates: Vec<(EntityId, Tuple)> = Vec::new();
+        candidates.extend(
+            self.chosen_objective
+                .take()
+                .filter(|(entity, key)| !self.entities[*entity].removed.contains(key)),
+        );
+        if candidates.is_empty() {
+            for entity in self.of_class(Class::Objective) {
+                let keys = self.tuples_of(self.declaration(entity).indexing.as_ref())?;
+                let kept = keys.iter().filter(|key| !self.entities[entity].removed.contains(key));
+                candidates.extend(kept.take(2).map(|key| (entity, key)));
+            }
+        }
+        let Some((entity, key)) = candidates.first() else {
+            return Ok((Sense::Minimize, None, self.graph.constant(0.0)));
+        };
+        if candidates.len() > 1 {
+            let name = self.symbols.mention(*entity, key);
+            self.warn(&format!("of several objectives the first, {name}, is used; `objective NAME;` chooses another"));
+        }
+        let declaration = self.declaration(*entity);
+        let Details::Objective(sense) = declaration.details else {
+            unreachable!("the class is checked")
+        };
+        let value = self.value_of(*entity, key, declaration.span)?;
+        Ok((
+            sense,
+            Some(self.symbols.item_name(*entity, key)),
+            self.node(&value, declaration.span)?,
+        ))
+    }
+
+    /// Adds the rows of a constraint, or those that keep a defined variable within its bounds.
+    fn add_rows(&mut self, entity: EntityId, rows: &mut Rows) -> Outcome<()> {
+        let declaration = self.declaration(entity);
+        let span = declaration.span;
+        let comparison = match &declaration.details {
+            Details::Constraint(comparison) => Some(comparison),
+            Details::Variable { lower, upper }
+                if declaration.is_defined && lower.len() + upper.len() > 0 =>
+            {
+                None
+            }
+            _ => return Ok(()),
+        };
+        self.for_each(declaration.indexing.as_ref(), |this| {
+            let key = Tuple::from_slice(&this.slots[this.frame..]);
+            if this.entities[entity].removed.contains(&key) {
+                return Ok(());
+            }
+            if rows.bodies.len() == limits::CONSTRAINTS {
+                return Err(Error::too_many("constraints", limits::CONSTRAINTS).on(span));
+            }
+            let Row { lower, body, upper } = match comparison {
+                Some(comparison) => this.row(comparison)?,
+                None => {
+                    let (lower, upper) = this.bounds_of(entity, &key)?;
+                    Row { lower, body: this.value_of(entity, &key, span)?, upper }
+                }
+            };
+            let name = this.name_item(entity, &key, span)?;
+            check_bounds(&name, lower, upper, span)?;
+            rows.constraints.push(Constraint::new(name, lower, upper));
+            rows.bodies.push(this.node(&body, span)?);
+            Ok(())
+        })
+    }
+
+    /// A constant side becomes the bound. With variables on both, the body is left minus right.
+    fn row(&mut self, comparison: &Comparison) -> Outcome<Row> {
+        let Comparison { left, left_has_variables, relation, right, third } = comparison;
+        if let Some(third) = third {
+            let (first, body, last) =
+                (self.outer_bound(left)?, self.numeric(right)?, self.outer_bound(third)?);
+            let (lower, upper) =
+                if *relation == Relation::LessEqual { (first, last) } else { (last, first) };
+            return Ok(Row { lower, body, upper });
+        }
+        let (body, bound, is_mirrored) = match (self.numeric(left)?, self.numeric(right)?) {
+            (body, Value::Number(bound)) => (body, bound, false),
+            // A sum that happens to be empty does not count, so that all rows of one declaration
+            // give their multipliers the same sign.
+            (Value::Number(bound), body) if !left_has_variables => (body, bound, true),
+            (a, b) => (
+                self.apply(Operator::Plain(BinaryOp::Sub), a, b, left.span.to(right.span))?,
+                0.0,
+                false,
+            ),
+        };
+        let (lower, upper) = match (relation, is_mirrored) {
+            (Relation::LessEqual, false) | (Relation::GreaterEqual, true) => {
+                (f64::NEG_INFINITY, bound)
+            }
+            (Relation::LessEqual, true) | (Relation::GreaterEqual, false) => (bound, f64::INFINITY),
+            _ => (bound, bound),
+        };
+        Ok(Row { lower, body, upper })
+    }
+
+    fn outer_bound(&mut self, expr: &Expr) -> Outcome<f64> {
+        match self.numeric(expr)? {
+            Value::Number(bound) => Ok(bound),
+            _ => Err(Error::invalid("only the middle of a double inequality may have variables")
+                .with_help("write it as two constraints")
+                .on(expr.span)),
+        }
+    }
+}
+
+/// Applies the problem's own test early, while the place of the bounds is known.
+fn check_bounds(name: &str, lower: f64, upper: f64, span: Span) -> Outcome<()> {
+    if lower <= upper && lower < f64::INFINITY && upper > f64::NEG_INFINITY {
+        return Ok(());
+    }
+    let error = ecc_core::ProblemError::CrossedBounds { name: name.to_owned(), lower, upper };
+    Err(Error::invalid(error.to_string()).on(span))
+}

@@ -1,0 +1,389 @@
+//! Declarations of sets, parameters, variables, objectives and constraints.
+
+use ecc_core::Sense;
+
+use super::expression::relation;
+use super::{Parser, command};
+use crate::ampl::fault::{Fault, Outcome};
+use crate::ampl::lexer::Kind;
+use crate::ampl::symbols::{Class, Symbol, nearest};
+use crate::ampl::syntax::{
+    Check, Comparison, Declaration, Details, Expr, ExprKind, Indexing, Restriction, Statement,
+};
+use crate::derived::Relation;
+use crate::error::brief;
+use crate::{Error, limits};
+
+pub(super) const RELATION: &str = "`<=`, `>=` or `=`";
+
+pub(super) const KEYWORDS: [&str; 9] =
+    ["set", "param", "var", "minimize", "maximize", "subject", "subj", "s.t.", "check"];
+
+/// Words that would make expressions ambiguous if they were names.
+const RESERVED: [&str; 15] = [
+    "Infinity",
+    "binary",
+    "complements",
+    "default",
+    "dimen",
+    "else",
+    "exists",
+    "forall",
+    "if",
+    "in",
+    "integer",
+    "setof",
+    "sum",
+    "then",
+    "within",
+];
+
+/// A definition or default, as its attributes are read.
+#[derive(Default)]
+struct Formula {
+    expr: Option<Expr>,
+    is_definition: bool,
+}
+
+impl Parser<'_, '_> {
+    pub(super) fn statement(&mut self) -> Outcome<Statement> {
+        let (keyword, next) = (self.token.text, self.lexer.peek().text);
+        let class = match keyword {
+            "check" => return self.check().map(Statement::Check),
+            "set" => Class::Set,
+            "param" => Class::Parameter,
+            "var" => Class::Variable,
+            "minimize" | "maximize" => Class::Objective,
+            "s.t." => Class::Constraint,
+            "subject" | "subj" if next == "to" => {
+                self.advance();
+                Class::Constraint
+            }
+            _ if self.token.kind != Kind::Name || (command::is_command(keyword) && next != ":") => {
+                return self.command().map(Statement::Command);
+            }
+            _ if matches!(next, ":" | "{") || next.starts_with(['\'', '"']) => {
+                return self.declaration(Class::Constraint, keyword).map(Statement::Declaration);
+            }
+            _ => return Err(self.unknown_statement()),
+        };
+        self.advance();
+        self.declaration(class, keyword).map(Statement::Declaration)
+    }
+
+    pub(super) fn unknown_statement(&self) -> Box<Fault> {
+        let word = self.token.text;
+        let error = Error::invalid(format!("a statement cannot start with `{}`", brief(word)));
+        let help = match nearest(word, KEYWORDS.into_iter().chain(command::keywords())) {
+            _ if self.symbols.entities.contains_key(word) => {
+                "a constraint needs a name, as in `c1: x >= 0;`, and an assignment needs `let`"
+                    .to_owned()
+            }
+            Some("subject") => "did you mean `subject to`?".to_owned(),
+            Some(known) if known != word => format!("did you mean `{known}`?"),
+            _ => {
+                "a model consists of `set`, `param`, `var`, `minimize`, `maximize` and `subject to`"
+                    .to_owned()
+            }
+        };
+        error.with_help(help).on(self.token.span)
+    }
+
+    fn check(&mut self) -> Outcome<Check> {
+        self.advance();
+        let indexing = self.optional_indexing()?;
+        self.eat(":");
+        let condition = self.condition()?;
+        self.expect(";")?;
+        Ok(Check { indexing, condition })
+    }
+
+    fn declaration(&mut self, class: Class, keyword: &str) -> Outcome<Declaration> {
+        let name = self.name()?;
+        self.check_new_name(name.text).map_err(|error| error.on(name.span))?;
+        if self.token.kind == Kind::Quoted {
+            // An alias, which only AMPL's own reports use.
+            self.advance();
+        }
+        let indexing = self.optional_indexing()?;
+        let subscripts = indexing.as_ref().map_or(0, Indexing::dimension);
+        // The name is known from here on, since a definition may be recursive.
+        let symbol = Symbol { class, subscripts, dimension: 0, circular: false };
+        self.symbols.entities.insert(name.text.into(), symbol);
+
+        let mut formula = Formula::default();
+        let details = match class {
+            Class::Set => self.set_attributes(&mut formula)?,
+            Class::Parameter => self.parameter_attributes(&mut formula)?,
+            Class::Variable => self.variable_attributes(&mut formula)?,
+            Class::Objective => {
+                self.expect(":")?;
+                formula = Formula { expr: Some(self.value()?), is_definition: true };
+                Details::Objective(if keyword == "maximize" {
+                    Sense::Maximize
+                } else {
+                    Sense::Minimize
+                })
+            }
+            Class::Constraint => Details::Constraint(Box::new(self.constraint()?)),
+        };
+        self.expect(";")?;
+        if let (Class::Set | Class::Parameter, Some(span)) = (class, self.last_variable) {
+            let class = class.with_article();
+            return Err(Error::invalid(format!("{class} cannot depend on a variable"))
+                .with_help("to name an expression in the variables, write `var NAME = ...;`")
+                .on(span));
+        }
+        let Formula { expr: formula, is_definition: is_defined } = formula;
+        Ok(Declaration {
+            span: name.span,
+            indexing,
+            formula,
+            is_defined,
+            depth: self.deepest,
+            details,
+        })
+    }
+
+    fn check_new_name(&self, name: &str) -> Result<(), Error> {
+        if let Some(symbol) = self.symbols.entities.get(name) {
+            let (name, class) = (brief(name), symbol.class.with_article());
+            let error = Error::invalid(format!("`{name}` is already declared as {class}"));
+            return Err(match self.token.text {
+                ":=" | ":" if symbol.class != Class::Constraint => {
+                    error.with_help("values belong after `data;` or in a .dat file")
+                }
+                _ => error,
+            });
+        }
+        if RESERVED.contains(&name) {
+            return Err(Error::invalid(format!("`{name}` is a reserved word")));
+        }
+        if self.symbols.entities.len() == limits::DECLARATIONS {
+            return Err(Error::too_many("declarations", limits::DECLARATIONS));
+        }
+        Ok(())
+    }
+
+    /// Moves to the next attribute, if there is one. Commas between them are optional.
+    fn next_attribute(&mut self) -> bool {
+        while self.eat(",") {}
+        !self.at(";")
+    }
+
+    /// Reads the expression after `=`, `:=` or `default`.
+    fn formula(&mut self, formula: &mut Formula, is_definition: bool) -> Outcome<()> {
+        let keyword = self.advance().span;
+        if formula.expr.replace(self.value()?).is_some() {
+            return Err(
+                Error::invalid("the declaration already has a value or default").on(keyword)
+            );
+        }
+        formula.is_definition = is_definition;
+        Ok(())
+    }
+
+    fn set_attributes(&mut self, formula: &mut Formula) -> Outcome<Details> {
+        let entity = self.symbols.entities.len() - 1;
+        let mut within = Vec::new();
+        while self.next_attribute() {
+            let start = self.token.span;
+            let dimension = match self.token.text {
+                ":=" | "=" | "default" => {
+                    self.formula(formula, !self.at("default"))?;
+                    formula.expr.as_ref().and_then(|set| self.symbols.dimension(set))
+                }
+                "within" | "in" => {
+                    self.advance();
+                    within.push(self.value()?);
+                    within.last().and_then(|set| self.symbols.dimension(set))
+                }
+                "dimen" => Some(self.stated_dimension()?),
+                "ordered" | "circular" => {
+                    self.symbols.entities[entity].circular = self.advance().text == "circular";
+                    if self.at("by") {
+                        return Err(self.refuse("`ordered by`", "list the members in their order"));
+                    }
+                    continue;
+                }
+                _ => return Err(self.unexpected("`:=`, `within`, `dimen`, `default` or `;`")),
+            };
+            let span = start.to(self.previous);
+            let known = &mut self.symbols.entities[entity].dimension;
+            match dimension {
+                None => {
+                    return Err(
+                        Error::invalid("expected a set, such as `1..n` or `{1, 2}`").on(span)
+                    );
+                }
+                Some(found) if *known != 0 && found != 0 && found != *known => {
+                    let message = format!("this has dimension {found}, but the set has {known}");
+                    return Err(Error::invalid(message).on(span));
+                }
+                Some(found) => *known = found.max(*known),
+            }
+        }
+        let dimension = &mut self.symbols.entities[entity].dimension;
+        *dimension = (*dimension).max(1);
+        Ok(Details::Set { within })
+    }
+
+    fn stated_dimension(&mut self) -> Outcome<usize> {
+        self.advance();
+        match self.token.kind {
+            Kind::Number(value) if value >= 1.0 && value.fract() == 0.0 => {
+                let span = self.advance().span;
+                self.check_width(value as usize, span).map(|()| value as usize)
+            }
+            _ => Err(self.unexpected("a positive integer")),
+        }
+    }
+
+    fn parameter_attributes(&mut self, formula: &mut Formula) -> Outcome<Details> {
+        let (mut symbolic, mut restrictions) = (false, Vec::new());
+        while self.next_attribute() {
+            self.count_terms(1)?;
+            if matches!(self.token.text, ":=" | "=" | "default") {
+                self.formula(formula, !self.at("default"))?;
+            } else if self.eat("symbolic") {
+                symbolic = true;
+            } else if self.eat("integer") {
+                restrictions.push(Restriction::Integer);
+            } else if self.eat("binary") || self.eat("logical") {
+                restrictions.push(Restriction::Binary);
+            } else if self.eat("in") {
+                restrictions.push(Restriction::In(self.set_or_interval()?));
+            } else if let Some(relation) = relation(self.token.text) {
+                self.advance();
+                restrictions.push(Restriction::Compare(relation, self.value()?));
+            } else {
+                return Err(
+                    self.unexpected("`:=`, `default`, a restriction such as `>= 0`, or `;`")
+                );
+            }
+        }
+        Ok(Details::Parameter { symbolic, restrictions })
+    }
+
+    fn set_or_interval(&mut self) -> Outcome<Expr> {
+        if !self.at("[") {
+            return self.value();
+        }
+        let start = self.token.span;
+        let interval = self.interval(false)?;
+        self.finish(start, ExprKind::Interval(Box::new(interval)))
+    }
+
+    fn variable_attributes(&mut self, formula: &mut Formula) -> Outcome<Details> {
+        let (mut lower, mut upper) = (Vec::with_capacity(1), Vec::with_capacity(1));
+        let mut start = Formula::default();
+        while self.next_attribute() {
+            match self.token.text {
+                ">=" | "<=" => {
+                    let bounds = if self.advance().text == ">=" { &mut lower } else { &mut upper };
+                    bounds.push(self.value()?);
+                }
+                ":=" | "default" => self.formula(&mut start, false)?,
+                "=" | "==" => self.formula(formula, true)?,
+                "in" => {
+                    self.advance();
+                    let set = self.set_or_interval()?;
+                    let ExprKind::Interval(interval) = set.kind else {
+                        return Err(discrete("variables confined `in` a set").on(set.span));
+                    };
+                    if interval.integer {
+                        return Err(discrete("`integer` variables").on(set.span));
+                    }
+                    let [from, to] = interval.ends;
+                    lower.push(from);
+                    upper.push(to);
+                }
+                word @ ("integer" | "binary") => {
+                    return Err(discrete(&format!("`{word}` variables")).on(self.token.span));
+                }
+                word @ ("coeff" | "cover" | "obj") => {
+                    let what = format!("the columnwise attribute `{word}`");
+                    return Err(
+                        self.refuse(&what, "write the terms in the constraints and objective")
+                    );
+                }
+                "suffix" => return Err(self.refuse("a `suffix` in a declaration", "remove it")),
+                "<" | ">" => return Err(self.strict_inequality()),
+                _ => return Err(self.unexpected("`>=`, `<=`, `:=`, `=` or `;`")),
+            }
+        }
+        if formula.expr.is_none() {
+            *formula = start;
+        }
+        Ok(Details::Variable { lower, upper })
+    }
+
+    fn constraint(&mut self) -> Outcome<Comparison> {
+        if self.eat(":=") || self.eat("default") {
+            // A first guess at the multiplier.
+            self.value()?;
+        }
+        self.expect(":")?;
+        self.last_variable = None;
+        let left = self.value()?;
+        let left_has_variables = self.last_variable.is_some();
+        let relation = self.constraint_relation()?;
+        let right = self.value()?;
+        let mut third = None;
+        if !self.at(";")
+            && (self.unsupported_connective().is_some()
+                || self::relation(self.token.text).is_some())
+        {
+            if self.constraint_relation()? != relation || relation == Relation::Equal {
+                return Err(Error::invalid("a double inequality needs `<=` twice or `>=` twice")
+                    .on(self.previous));
+            }
+            third = Some(self.value()?);
+        }
+        match self.unsupported_connective() {
+            Some(fault) => Err(fault),
+            None => Ok(Comparison { left, left_has_variables, relation, right, third }),
+        }
+    }
+
+    fn constraint_relation(&mut self) -> Outcome<Relation> {
+        match relation(self.token.text) {
+            Some(Relation::Less | Relation::Greater) => Err(self.strict_inequality()),
+            Some(Relation::NotEqual) => {
+                Err(self.refuse("`!=` in a constraint", "use `<=`, `>=` or `=`"))
+            }
+            Some(relation) => {
+                self.advance();
+                Ok(relation)
+            }
+            None => Err(self.unsupported_connective().unwrap_or_else(|| self.unexpected(RELATION))),
+        }
+    }
+
+    fn unsupported_connective(&self) -> Option<Box<Fault>> {
+        let what = match self.token.text {
+            "complements" => "complementarity constraints (`complements`)".to_owned(),
+            word @ ("or" | "||" | "and" | "&&" | "==>" | "<==" | "<==>" | "in") => {
+                format!("logical constraints (`{word}`)")
+            }
+            _ => return None,
+        };
+        Some(Error::unsupported(format!("{what} are not supported")).on(self.token.span))
+    }
+
+    fn strict_inequality(&self) -> Box<Fault> {
+        self.refuse(
+            "a strict inequality",
+            &format!("use `{}=`, with a margin if need be", self.token.text),
+        )
+    }
+
+    fn refuse(&self, what: &str, help: &str) -> Box<Fault> {
+        Error::unsupported(format!("{what} is not supported")).with_help(help).on(self.token.span)
+    }
+}
+
+fn discrete(what: &str) -> Error {
+    Error::unsupported(format!("{what} are not supported"))
+        .with_help("every variable must be continuous; give it bounds with `>=` and `<=`")
+}
