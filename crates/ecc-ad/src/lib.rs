@@ -1,5 +1,6 @@
 //! Dual numbers, expression graphs and SIMD tape evaluators.
 
+mod batch;
 mod dual;
 mod graph;
 mod op;
@@ -9,6 +10,7 @@ mod scalar;
 mod slopes;
 mod trace;
 
+pub use batch::{AlignedBuffer, Batch, BatchParts, BatchTape, PACK, SimdLevel};
 pub use dual::{Dual, Dual2, gradient, hessian};
 pub use graph::{Graph, Node, NodeId};
 pub use op::{BinaryOp, UnaryOp};

@@ -7,8 +7,10 @@ use ecc_ad::PointEvaluator;
 
 use crate::{Callbacks, Functions, Problem};
 
-/// What a callback is taken to cost for each value and slope that it returns, in tape steps.
-const CALLBACK_COST: usize = 4;
+/// What callbacks are taken to cost, in tape steps: a few for each value and slope they return.
+pub(crate) fn callback_cost(variables: usize, constraints: usize) -> usize {
+    4 * (variables + 1) * (constraints + 1)
+}
 
 /// Evaluates a problem at one point, without allocating.
 ///
@@ -114,7 +116,7 @@ impl Evaluator {
     pub fn cost(&self) -> usize {
         match &self.source {
             Source::Tape { tape, .. } => tape.cost(),
-            Source::Callbacks { x, .. } => CALLBACK_COST * (x.len() + 1) * self.row_starts.len(),
+            Source::Callbacks { x, .. } => callback_cost(x.len(), self.row_starts.len() - 1),
         }
     }
 }

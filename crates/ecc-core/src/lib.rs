@@ -2,11 +2,26 @@
 
 mod evaluator;
 mod generic;
+mod lagrangian;
+mod lanes;
+mod orbit;
 mod problem;
+mod schedule;
+mod setting;
+#[cfg(feature = "stability")]
+pub mod stability;
+mod swarm;
+mod torus;
 
-pub use ecc_ad::Scalar;
+pub use ecc_ad::{Scalar, SimdLevel};
 pub use evaluator::Evaluator;
 pub use generic::Formulas;
+pub use lagrangian::{Lagrangian, LagrangianBatch, Side};
+pub use orbit::{Dynamics, Orbit};
 pub use problem::{
     Callbacks, Constraint, Expressions, Functions, Problem, ProblemError, Sense, Variable,
 };
+pub use schedule::Schedule;
+pub use setting::SettingError;
+pub use swarm::{Score, Swarm, SwarmSettings, SwarmState};
+pub use torus::wrap;

@@ -1,0 +1,7 @@
+//! Tests of the public interface.
+
+mod evaluation;
+mod problems;
+#[cfg(feature = "stability")]
+mod stability;
+mod swarm;
