@@ -1,14 +1,87 @@
-//! Placeholder for the auto engine: returns the start point.
+//! The automatic search: restarts, chaotic dynamics and perturbation, steered by what each yields.
+//!
+//! The [`State`] plans small tasks and digests their reports. [`Worker`](worker::Worker)s carry the
+//! tasks out on the [`Landscape`]. The [`pipeline`] connects them so that the result depends neither
+//! on the clock nor on the number of threads. `docs/search.md` explains the whole.
+
+mod archive;
+mod candidate;
+mod descent;
+mod domain;
+mod effort;
+mod landscape;
+mod perturb;
+mod pipeline;
+mod region;
+mod state;
+mod stopping;
+mod task;
+mod walkers;
+mod worker;
 
 use crate::control::Control;
 use crate::outcome::Outcome;
-use crate::{AutoOptions, Error, Problem, Settings, Status, Stop};
+use crate::{AutoOptions, Error, Minimum, Problem, Settings, Status, Stop};
+use landscape::Landscape;
+use state::State;
+
+pub(crate) fn tune(name: &str, default: f64) -> f64 {
+    static TABLE: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
+        std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_owned(), v.parse().ok()?))).collect()
+    });
+    TABLE.iter().find(|e| e.0 == name).map_or(default, |e| e.1)
+}
 
 pub(crate) fn search(
     problem: &Problem,
     settings: &Settings,
-    _options: &AutoOptions,
-    _control: &mut Control<'_>,
+    options: &AutoOptions,
+    control: &mut Control<'_>,
 ) -> Result<Outcome, Error> {
-    Ok(Outcome::at(settings.start_point(problem), Status::Feasible, Stop::Converged, 1))
+    let landscape = Landscape::new(problem, settings, control);
+    let fresh = || State::new(control.seed(), options.dynamics);
+    let mut state = control.resumed()?.unwrap_or_else(fresh);
+    let stop = pipeline::run(&landscape, &mut state, control);
+    Ok(outcome(&landscape, &state, stop))
+}
+
+/// What the search found, in the original problem's terms.
+fn outcome(landscape: &Landscape, state: &State, stop: Stop) -> Outcome {
+    let Landscape { original, settings, presolved, .. } = landscape;
+    let Some(best) = state.archive.best() else {
+        return Outcome::at(settings.start_point(original), Status::Feasible, stop, state.evaluations);
+    };
+    let status = match &best.multipliers {
+        _ if best.diverged => Status::Unbounded,
+        Some(_) => Status::Solved,
+        None => Status::Feasible,
+    };
+    let mut outcome = Outcome::at(presolved.restore(&best.x), status, stop, state.evaluations);
+    let sign = original.sense().sign();
+    if let Some(multipliers) = &best.multipliers {
+        let multipliers = presolved.restore_multipliers(&best.x, multipliers.clone());
+        outcome.duals = multipliers.rows.iter().map(|y| sign * y).collect();
+        outcome.bound_duals = multipliers.bounds.iter().map(|z| sign * z).collect();
+    }
+    if best.diverged {
+        outcome.runaway_variables = runaways(&settings.start_point(original), &outcome.x);
+    }
+    outcome.times_found = state.archive.times_found;
+    outcome.local_solves = state.local_solves;
+    let minima = state.archive.minima().iter().take(settings.minima).map(|minimum| Minimum {
+        objective: sign * minimum.objective,
+        times_found: minimum.times_found,
+        x: presolved.restore(&minimum.x),
+    });
+    outcome.minima = minima.collect();
+    outcome
+}
+
+/// The variables that moved far on the way from `start` to `end`, on a logarithmic scale: at least
+/// the fourth root of the farthest one's distance, which may be a power of theirs.
+fn runaways(start: &[f64], end: &[f64]) -> Vec<usize> {
+    let distances: Vec<f64> = start.iter().zip(end).map(|(a, b)| (a - b).abs()).collect();
+    let farthest = distances.iter().copied().fold(0.0, f64::max);
+    let far = farthest.powf(0.25).min(farthest);
+    (0..distances.len()).filter(|&j| distances[j] >= far && distances[j] > 0.0).collect()
 }

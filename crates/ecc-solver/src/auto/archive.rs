@@ -1,0 +1,108 @@
+//! The best point, and the best distinct local minima.
+
+use serde::{Deserialize, Serialize};
+
+use super::candidate::{Candidate, Resolution};
+
+/// The minima that steer the search. More are kept if the caller asks for more.
+pub(super) const STEERING_MINIMA: usize = 32;
+/// Two minima of the same value are one if no variable differs by more than this share of its size.
+const SAME_POINT: f64 = 1e-3;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct KnownMinimum {
+    pub x: Vec<f64>,
+    pub objective: f64,
+    pub times_found: u64,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Archive {
+    best: Option<Candidate>,
+    /// Best first.
+    minima: Vec<KnownMinimum>,
+    /// How many searches from fresh points ended at the best value.
+    pub times_found: u64,
+    pub resolution: Resolution,
+}
+
+/// Where a local solve ended.
+#[derive(Clone, Debug)]
+pub(super) struct Finding {
+    pub candidate: Candidate,
+    /// Whether the solve converged after moving. A start that is a KKT point may be a maximum.
+    pub is_minimum: bool,
+    /// False if the solve merely fell back to the value that it was perturbed from.
+    pub is_fresh: bool,
+}
+
+impl Archive {
+    pub fn new() -> Self {
+        Self { best: None, minima: Vec::new(), times_found: 0, resolution: Resolution::UNKNOWN }
+    }
+
+    pub fn best(&self) -> Option<&Candidate> {
+        self.best.as_ref()
+    }
+
+    pub fn minima(&self) -> &[KnownMinimum] {
+        &self.minima
+    }
+
+    /// The number of distinct values among the steering minima.
+    pub fn levels(&self) -> usize {
+        let minima = &self.minima[..self.minima.len().min(STEERING_MINIMA)];
+        minima.chunk_by(|a, b| self.resolution.same(a.objective, b.objective)).count()
+    }
+
+    /// Takes note of a finding, keeping up to `capacity` minima. If it beats the best point by a
+    /// margin that matters, returns by how much: 0 where the two cannot be compared by objective.
+    pub fn insert(&mut self, finding: &Finding, capacity: usize) -> Option<f64> {
+        let new = &finding.candidate;
+        let gain = match &self.best {
+            Some(old) if !self.resolution.beats(new, old) => None,
+            Some(old) if old.feasible => Some(old.objective - new.objective),
+            _ => Some(0.0),
+        };
+        let preferred = self.best.as_ref().is_none_or(|old| self.resolution.prefers(new, old));
+        if new.feasible && (finding.is_minimum || gain.is_some()) {
+            self.list(finding, capacity.max(STEERING_MINIMA));
+        }
+        if gain.is_some() {
+            self.times_found = 1;
+        } else if finding.is_fresh && self.best.as_ref().is_some_and(|old| !self.resolution.beats(old, new)) {
+            self.times_found += 1;
+        }
+        if preferred {
+            self.best = Some(new.clone());
+        }
+        gain
+    }
+
+    /// Makes `candidate` the answer, whatever else is known.
+    pub fn crown(&mut self, candidate: &Candidate) {
+        self.best = Some(candidate.clone());
+    }
+
+    fn list(&mut self, finding: &Finding, capacity: usize) {
+        let Candidate { x, objective, .. } = &finding.candidate;
+        let is_same = |known: &KnownMinimum| {
+            let close = |(a, b): (&f64, &f64)| (a - b).abs() <= SAME_POINT * a.abs().max(1.0);
+            let near_in_value = (known.objective - objective).abs() <= self.resolution.at(*objective) / SAME_POINT;
+            near_in_value && known.x.iter().zip(x).all(close)
+        };
+        let mut times_found = 1;
+        if let Some(index) = self.minima.iter().take(capacity).position(is_same) {
+            self.minima[index].times_found += u64::from(finding.is_fresh);
+            if self.minima[index].objective <= *objective {
+                return;
+            }
+            times_found = self.minima.remove(index).times_found;
+        }
+        let place = self.minima.partition_point(|known| known.objective <= *objective);
+        if place < capacity {
+            self.minima.insert(place, KnownMinimum { x: x.clone(), objective: *objective, times_found });
+            self.minima.truncate(capacity);
+        }
+    }
+}

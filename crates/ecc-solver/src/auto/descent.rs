@@ -1,0 +1,291 @@
+//! The local solves of one task, and the account of what they cost and found.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use ecc_sqp::{Hessian, Kind, Options, Solution};
+
+use super::archive::Finding;
+use super::candidate::{Candidate, Resolution};
+use super::landscape::Landscape;
+use super::region::Frame;
+use super::task::{Action, Report, Task, Work};
+use crate::Stop;
+use crate::local::{LocalSolver, Monitor};
+use crate::presolve::Multipliers;
+
+/// The KKT tolerance that tells minima apart,
+const EXPLORING_TOLERANCE: f64 = 1e-5;
+/// and the one that a new best point is polished to,
+const POLISHING_TOLERANCE: f64 = 1e-7;
+/// in at most this many solves.
+const POLISHES: usize = 3;
+/// An exploring solve gets this many iterations, and as many again for every 25 variables.
+const EXPLORING_ITERATIONS: usize = 150;
+const VARIABLES_PER_ALLOWANCE: usize = 25;
+/// The first step of a solve, as a share of the box: from a random point, from a point that should
+/// stay in its basin, and from one that is nearly optimal.
+const BOLD_STEP: f64 = 0.1;
+const CAUTIOUS_STEP: f64 = 0.02;
+const POLISHING_STEP: f64 = 0.01;
+/// Beyond this many variables, with fewer than one row for every three, the limited-memory model
+/// explores faster than the dense one.
+const LIMITED_MEMORY_FROM: usize = 36;
+/// A solve has entered a known basin when it is this close to the minimum, as a share of each
+/// variable's size,
+const KNOWN_DISTANCE: f64 = 1e-2;
+/// where size is magnitude plus this share of the scale,
+const LEAST_SIZE: f64 = 0.1;
+/// and its objective is within this many resolutions above the minimum's.
+const KNOWN_RESOLUTIONS: f64 = 1e3;
+/// An undefined start is moved this share of the way to a defined point, this many times at most.
+const RETREAT: f64 = 0.6;
+const RETREATS: usize = 6;
+/// Work for setting up and judging a solve, and for each evaluation, besides the counted steps.
+const WORK_PER_SOLVE: Work = 3000;
+const WORK_PER_EVALUATION: Work = 300;
+/// The local solver's multiplications per unit of work.
+const MULTIPLICATIONS_PER_WORK: u64 = 5;
+
+/// Where and how a local solve begins.
+pub(super) struct Start {
+    x: Vec<f64>,
+    scales: Vec<f64>,
+    first_step: f64,
+}
+
+impl Start {
+    /// A point with no claim to be in a good basin.
+    pub fn anywhere(x: Vec<f64>, frame: &Frame) -> Self {
+        Self { x, scales: frame.scales(), first_step: super::tune("BS", BOLD_STEP) }
+    }
+
+    /// A point whose own basin is wanted.
+    pub fn nearby(x: Vec<f64>, frame: &Frame) -> Self {
+        Self { x, scales: frame.scales(), first_step: super::tune("CS", CAUTIOUS_STEP) }
+    }
+}
+
+pub(super) struct Descents<'a> {
+    landscape: &'a Landscape<'a>,
+    solver: &'a mut LocalSolver,
+    task: &'a Task,
+    budget: u64,
+    abandoned: &'a AtomicBool,
+    /// The best point that this task knows of.
+    best: Option<Candidate>,
+    report: Report,
+}
+
+impl<'a> Descents<'a> {
+    pub fn new(
+        landscape: &'a Landscape<'a>,
+        solver: &'a mut LocalSolver,
+        task: &'a Task,
+        budget: u64,
+        abandoned: &'a AtomicBool,
+    ) -> Self {
+        let report = Report {
+            findings: Vec::new(),
+            action: Action::Begin,
+            resolution: task.resolution,
+            evaluations: 0,
+            local_solves: 0,
+            work: 0,
+            cut: None,
+        };
+        Self { landscape, solver, task, budget, abandoned, best: task.best.clone(), report }
+    }
+
+    pub fn into_report(self, action: Action) -> Report {
+        Report { action, ..self.report }
+    }
+
+    pub fn work(&self) -> Work {
+        self.report.work
+    }
+
+    /// Whether the task has neither been cut short nor done its share.
+    pub fn may_go_on(&self) -> bool {
+        self.report.cut.is_none() && self.report.work <= self.task.quantum
+    }
+
+    /// Solves from `start`, and reports where that ends. If it beats `origin`, the point that the
+    /// start was made from, it is returned as well.
+    pub fn descend(&mut self, start: Start, origin: Option<&Candidate>) -> Option<Candidate> {
+        self.report.local_solves += 1;
+        let mut finding = self.explore(start, origin);
+        let beats = |this: &Self, new: &Candidate, old: Option<&Candidate>| {
+            old.is_none_or(|old| this.report.resolution.beats(new, old))
+        };
+        if beats(self, &finding.candidate, self.best.as_ref()) {
+            self.polish(&mut finding);
+            self.best = Some(finding.candidate.clone());
+        }
+        finding.is_fresh = beats(self, &finding.candidate, origin);
+        let better = (finding.is_fresh && origin.is_some()).then(|| finding.candidate.clone());
+        self.report.findings.push(finding);
+        better
+    }
+
+    fn explore(&mut self, Start { mut x, scales, first_step }: Start, origin: Option<&Candidate>) -> Finding {
+        let problem = self.landscape.problem();
+        let (n, m) = (x.len(), problem.constraints().len());
+        let mut options = self.solver.options();
+        options.optimality_tolerance = super::tune("ET", EXPLORING_TOLERANCE);
+        options.max_iterations = EXPLORING_ITERATIONS * (1 + n / VARIABLES_PER_ALLOWANCE);
+        options.first_step = first_step;
+        options.scales = Some(scales);
+        if n > super::tune("LM", LIMITED_MEMORY_FROM as f64) as usize && 3 * m <= n {
+            options.hessian = Hessian::LimitedMemory;
+        }
+
+        let task = self.task;
+        let mut known: Vec<_> = task.known.iter().map(|known| (&known.x[..], known.objective)).collect();
+        known.extend(origin.filter(|at| at.multipliers.is_some()).map(|at| (&at.x[..], at.objective)));
+        let refuge = origin.or(task.best.as_ref()).filter(|point| point.violation.is_finite());
+        for retreats in 0.. {
+            let finding = self.solve(&x, &mut options, &known);
+            if finding.candidate.violation.is_finite() || self.report.cut.is_some() {
+                return finding;
+            }
+            match refuge {
+                Some(refuge) if retreats < RETREATS => {
+                    x.iter_mut().zip(&refuge.x).for_each(|(x, safe)| *x += RETREAT * (safe - *x));
+                }
+                None if retreats == 0 && self.enter_domain(&mut x, &options) => {}
+                _ => return finding,
+            }
+        }
+        unreachable!("the retreats are limited")
+    }
+
+    /// Moves `x` to where the functions should be defined. Tells whether it could try.
+    fn enter_domain(&mut self, x: &mut Vec<f64>, options: &Options) -> bool {
+        let Some(domain) = self.landscape.domain() else { return false };
+        let (mut solver, mut options) = (domain.solver.clone(), options.clone());
+        options.feasibility_tolerance = solver.options().feasibility_tolerance;
+        options.max_evaluations = self.budget - self.report.evaluations;
+        options.scales.iter_mut().for_each(|scales| scales.push(1.0));
+        x.push(0.0);
+        let mut lookout = Lookout::new(self.landscape, self.abandoned);
+        let solution = solver.solve(x, &options, &mut lookout);
+        self.account(&solution, lookout.cut);
+        *x = solution.x;
+        x.pop();
+        self.report.cut.is_none()
+    }
+
+    /// Solves again from a new best point, more tightly and in scales that fit it.
+    fn polish(&mut self, finding: &mut Finding) {
+        let mut options = self.solver.options();
+        options.optimality_tolerance = POLISHING_TOLERANCE;
+        options.first_step = POLISHING_STEP;
+        for _ in 0..POLISHES {
+            let old = &finding.candidate;
+            if self.report.cut.is_some() || !old.feasible || old.diverged {
+                break;
+            }
+            options.scales = Some(self.landscape.region.frame_around(&old.x, false).scales());
+            let new = self.solve(&old.x, &mut options, &[]);
+            let resolution = self.report.resolution;
+            let progressed = resolution.beats(&new.candidate, old);
+            if resolution.prefers(&new.candidate, old) || self.report.cut == Some(Stop::Target) {
+                finding.candidate = new.candidate;
+                finding.is_minimum |= new.is_minimum;
+            }
+            if finding.candidate.multipliers.is_none() {
+                options.optimality_tolerance = EXPLORING_TOLERANCE;
+            } else if !progressed {
+                break;
+            }
+        }
+    }
+
+    /// One run of the local solver, which ends early at the target or near a `known` minimum.
+    fn solve(&mut self, x: &[f64], options: &mut Options, known: &[(&[f64], f64)]) -> Finding {
+        options.max_evaluations = self.budget - self.report.evaluations;
+        let mut lookout = Lookout::new(self.landscape, self.abandoned);
+        lookout.basins = Some((known, options.scales.as_deref().unwrap_or_default(), self.report.resolution));
+        let solution = self.solver.solve(x, options, &mut lookout);
+        if super::tune("SLOG", 0.0) > 0.0 { eprintln!("solve tol {:.0e} {:?} {:?} it {} ev {} f {:.9} v {:.1e} known {}", options.optimality_tolerance, solution.stop, solution.kind, solution.iterations, solution.evaluations, solution.objective, solution.residuals.violation, lookout.recognized.is_some()); }
+        self.account(&solution, lookout.cut);
+        self.report.resolution.note_descent(lookout.first_objective.unwrap_or(f64::NAN) - solution.objective);
+
+        if let Some(candidate) = lookout.hit {
+            self.report.cut = Some(Stop::Target);
+            return Finding { candidate, is_minimum: false, is_fresh: true };
+        }
+        if let Some((x, objective)) = lookout.recognized {
+            let (x, multipliers) = (x.to_vec(), None);
+            let candidate = Candidate { x, objective, violation: 0.0, feasible: true, multipliers, diverged: false };
+            return Finding { candidate, is_minimum: true, is_fresh: true };
+        }
+        let Solution { x, multipliers: rows, bound_multipliers: bounds, kind, stop, iterations, .. } = solution;
+        let mut candidate = self.landscape.judge(x);
+        if stop == ecc_sqp::Stop::Undefined && !candidate.feasible {
+            candidate.violation = f64::INFINITY;
+        }
+        candidate.diverged = candidate.feasible && stop == ecc_sqp::Stop::Diverged;
+        candidate.multipliers = (candidate.feasible && kind == Kind::Kkt).then_some(Multipliers { rows, bounds });
+        Finding { is_minimum: candidate.multipliers.is_some() && iterations > 0, candidate, is_fresh: true }
+    }
+
+    fn account(&mut self, solution: &Solution, cut: Option<Stop>) {
+        let per_evaluation = WORK_PER_EVALUATION + self.solver.evaluator.cost() as Work;
+        let algebra = solution.work / MULTIPLICATIONS_PER_WORK;
+        self.report.work += WORK_PER_SOLVE + (solution.evaluations + 2) * per_evaluation + algebra;
+        self.report.evaluations += solution.evaluations;
+        let exhausted = (self.report.evaluations >= self.budget).then_some(Stop::EvaluationLimit);
+        self.report.cut = cut.or(exhausted).or_else(|| self.landscape.watch.should_stop());
+    }
+}
+
+/// Watches one local solve for reasons to end it.
+struct Lookout<'a> {
+    landscape: &'a Landscape<'a>,
+    abandoned: &'a AtomicBool,
+    /// The known minima, the scales and the resolution, if the solve is on the problem itself.
+    basins: Option<(&'a [(&'a [f64], f64)], &'a [f64], Resolution)>,
+    first_objective: Option<f64>,
+    cut: Option<Stop>,
+    hit: Option<Candidate>,
+    recognized: Option<(&'a [f64], f64)>,
+    polls: u32,
+}
+
+impl<'a> Lookout<'a> {
+    fn new(landscape: &'a Landscape<'a>, abandoned: &'a AtomicBool) -> Self {
+        Self { landscape, abandoned, basins: None, first_objective: None, cut: None, hit: None, recognized: None, polls: 0 }
+    }
+}
+
+impl Monitor for Lookout<'_> {
+    fn evaluated(&mut self, x: &[f64], objective: f64, constraints: &[f64]) {
+        let Landscape { target, settings, .. } = self.landscape;
+        self.first_objective.get_or_insert(objective);
+        if self.basins.is_some()
+            && target.is_some_and(|target| objective <= target)
+            && settings.feasibility.accepts_all(self.landscape.problem().constraints(), constraints)
+        {
+            self.hit = Some(self.landscape.judge(x.to_vec())).filter(|at| self.landscape.meets_target(at));
+        }
+    }
+
+    fn reached(&mut self, x: &[f64], objective: f64) {
+        let Some((known, scales, resolution)) = self.basins else { return };
+        let close = |((x, known), scale): ((&f64, &f64), &f64)| {
+            (x - known).abs() <= KNOWN_DISTANCE * (known.abs() + LEAST_SIZE * scale).min(*scale)
+        };
+        self.recognized = self.recognized.or(known.iter().copied().find(|&(known, value)| {
+            (0.0..=KNOWN_RESOLUTIONS * resolution.at(value)).contains(&(objective - value))
+                && x.iter().zip(known).zip(scales).all(close)
+        }));
+    }
+
+    fn interrupted(&mut self) -> bool {
+        self.polls += 1;
+        let abandoned = self.abandoned.load(Ordering::Relaxed).then_some(Stop::Interrupted);
+        self.cut = self.cut.or_else(|| self.landscape.watch.should_stop()).or(abandoned);
+        self.cut.is_some() || self.hit.is_some() || self.recognized.is_some()
+    }
+}

@@ -1,0 +1,106 @@
+//! Shares the work among the three kinds of move by what each has yielded.
+//!
+//! The run is cut into epochs of growing length. After each, the shares shift towards the moves
+//! that improved the best point most for their work or, if none did, towards the move whose own
+//! results came closest.
+
+use serde::{Deserialize, Serialize};
+
+use super::candidate::{Candidate, Resolution};
+use super::task::{MILLISECOND, Work};
+
+/// The first epoch ends after this much work,
+const FIRST_EPOCH: Work = 4 * MILLISECOND;
+/// and each later one when the total has grown by this factor.
+const EPOCH_GROWTH: f64 = 1.4;
+/// The weight of the latest epoch in the shares, if it improved the best point,
+const WEIGHT_OF_GAINS: f64 = 0.5;
+/// and if it did not.
+const WEIGHT_OF_MISSES: f64 = 0.25;
+/// Every move keeps this much on top of its share, since any may be the one to succeed next.
+const FLOOR: f64 = 0.12;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) enum Arm {
+    Restarts,
+    Perturbation,
+    Dynamics,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Account {
+    arm: Arm,
+    share: f64,
+    /// Work handed out, over the share at the time. The arm that is furthest behind goes next.
+    clock: f64,
+    /// In this epoch: the work done, the fall of the best objective, and the best fresh objective.
+    spent: Work,
+    gain: f64,
+    best: f64,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Effort {
+    accounts: Vec<Account>,
+    epoch_end: Work,
+}
+
+impl Effort {
+    pub fn new(arms: &[Arm]) -> Self {
+        let share = 1.0 / arms.len() as f64;
+        let account = |&arm| Account { arm, share, clock: 0.0, spent: 0, gain: 0.0, best: f64::INFINITY };
+        Self { accounts: arms.iter().map(account).collect(), epoch_end: FIRST_EPOCH }
+    }
+
+    /// The arm whose turn it is.
+    pub fn next(&self) -> Arm {
+        let earliest = self.accounts.iter().min_by(|a, b| a.clock.total_cmp(&b.clock));
+        earliest.map_or(Arm::Restarts, |account| account.arm)
+    }
+
+    /// Charges `arm` for planned work, or with a negative amount takes a charge back.
+    pub fn charge(&mut self, arm: Arm, work: f64) {
+        let account = self.account(arm);
+        account.clock += work / (account.share + FLOOR);
+    }
+
+    pub fn note_work(&mut self, arm: Arm, work: Work) {
+        self.account(arm).spent += work;
+    }
+
+    /// Notes a fresh result, and how far it lowered the best objective.
+    pub fn note_result(&mut self, arm: Arm, candidate: &Candidate, gain: f64) {
+        let account = self.account(arm);
+        if candidate.feasible {
+            account.gain += gain;
+            account.best = account.best.min(candidate.objective);
+        }
+    }
+
+    /// Ends the epoch if the `total` work has reached its end.
+    pub fn review(&mut self, total: Work, resolution: Resolution) {
+        if total < self.epoch_end {
+            return;
+        }
+        self.epoch_end = (EPOCH_GROWTH * total as f64) as Work;
+        let gained = self.accounts.iter().any(|account| account.gain > 0.0);
+        let best = self.accounts.iter().map(|account| account.best).fold(f64::INFINITY, f64::min);
+        let merit = |account: &Account| match gained {
+            true => account.gain / account.spent.max(1) as f64,
+            false => f64::from(resolution.same(account.best, best)),
+        };
+        let total: f64 = self.accounts.iter().map(merit).sum();
+        let weight = if gained { WEIGHT_OF_GAINS } else { WEIGHT_OF_MISSES };
+        for account in &mut self.accounts {
+            if total.is_normal() {
+                account.share += weight * (merit(account) / total - account.share);
+            }
+            (account.spent, account.gain, account.best) = (0, 0.0, f64::INFINITY);
+        }
+        if super::tune("VLOG", 0.0) > 0.0 { eprintln!("shares {:?}", self.accounts.iter().map(|a| a.share).collect::<Vec<_>>()); }
+    }
+
+    fn account(&mut self, arm: Arm) -> &mut Account {
+        self.accounts.iter_mut().find(|account| account.arm == arm).expect("only listed arms get work")
+    }
+}
