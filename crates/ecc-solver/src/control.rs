@@ -102,6 +102,11 @@ impl<'a> Control<'a> {
         Ok(self.resumed.as_ref().map(Checkpoint::state).transpose()?)
     }
 
+    /// Whether this search resumes a checkpoint.
+    pub fn resumes(&self) -> bool {
+        self.resumed.is_some()
+    }
+
     /// Whether the caller takes checkpoints at all.
     pub fn saves(&self) -> bool {
         self.saver.is_some()

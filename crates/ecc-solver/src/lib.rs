@@ -13,6 +13,7 @@ mod method;
 mod observer;
 mod outcome;
 mod paper;
+mod presolve;
 mod run;
 mod settings;
 mod shard;

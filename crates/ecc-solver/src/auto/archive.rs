@@ -70,7 +70,9 @@ impl Archive {
         }
         if gain.is_some() {
             self.times_found = 1;
-        } else if finding.is_fresh && self.best.as_ref().is_some_and(|old| !self.resolution.beats(old, new)) {
+        } else if finding.is_fresh
+            && self.best.as_ref().is_some_and(|old| !self.resolution.beats(old, new))
+        {
             self.times_found += 1;
         }
         if preferred {
@@ -88,7 +90,8 @@ impl Archive {
         let Candidate { x, objective, .. } = &finding.candidate;
         let is_same = |known: &KnownMinimum| {
             let close = |(a, b): (&f64, &f64)| (a - b).abs() <= SAME_POINT * a.abs().max(1.0);
-            let near_in_value = (known.objective - objective).abs() <= self.resolution.at(*objective) / SAME_POINT;
+            let near_in_value =
+                (known.objective - objective).abs() <= self.resolution.at(*objective) / SAME_POINT;
             near_in_value && known.x.iter().zip(x).all(close)
         };
         let mut times_found = 1;
@@ -101,7 +104,8 @@ impl Archive {
         }
         let place = self.minima.partition_point(|known| known.objective <= *objective);
         if place < capacity {
-            self.minima.insert(place, KnownMinimum { x: x.clone(), objective: *objective, times_found });
+            self.minima
+                .insert(place, KnownMinimum { x: x.clone(), objective: *objective, times_found });
             self.minima.truncate(capacity);
         }
     }

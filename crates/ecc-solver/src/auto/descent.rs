@@ -127,7 +127,11 @@ impl<'a> Descents<'a> {
         better
     }
 
-    fn explore(&mut self, Start { mut x, scales, first_step }: Start, origin: Option<&Candidate>) -> Finding {
+    fn explore(
+        &mut self,
+        Start { mut x, scales, first_step }: Start,
+        origin: Option<&Candidate>,
+    ) -> Finding {
         let problem = self.landscape.problem();
         let (n, m) = (x.len(), problem.constraints().len());
         let mut options = self.solver.options();
@@ -140,8 +144,11 @@ impl<'a> Descents<'a> {
         }
 
         let task = self.task;
-        let mut known: Vec<_> = task.known.iter().map(|known| (&known.x[..], known.objective)).collect();
-        known.extend(origin.filter(|at| at.multipliers.is_some()).map(|at| (&at.x[..], at.objective)));
+        let mut known: Vec<_> =
+            task.known.iter().map(|known| (&known.x[..], known.objective)).collect();
+        known.extend(
+            origin.filter(|at| at.multipliers.is_some()).map(|at| (&at.x[..], at.objective)),
+        );
         let refuge = origin.or(task.best.as_ref()).filter(|point| point.violation.is_finite());
         for retreats in 0.. {
             let finding = self.solve(&x, &mut options, &known);
@@ -205,11 +212,26 @@ impl<'a> Descents<'a> {
     fn solve(&mut self, x: &[f64], options: &mut Options, known: &[(&[f64], f64)]) -> Finding {
         options.max_evaluations = self.budget - self.report.evaluations;
         let mut lookout = Lookout::new(self.landscape, self.abandoned);
-        lookout.basins = Some((known, options.scales.as_deref().unwrap_or_default(), self.report.resolution));
+        lookout.basins =
+            Some((known, options.scales.as_deref().unwrap_or_default(), self.report.resolution));
         let solution = self.solver.solve(x, options, &mut lookout);
-        if super::tune("SLOG", 0.0) > 0.0 { eprintln!("solve tol {:.0e} {:?} {:?} it {} ev {} f {:.9} v {:.1e} known {}", options.optimality_tolerance, solution.stop, solution.kind, solution.iterations, solution.evaluations, solution.objective, solution.residuals.violation, lookout.recognized.is_some()); }
+        if super::tune("SLOG", 0.0) > 0.0 {
+            eprintln!(
+                "solve tol {:.0e} {:?} {:?} it {} ev {} f {:.9} v {:.1e} known {}",
+                options.optimality_tolerance,
+                solution.stop,
+                solution.kind,
+                solution.iterations,
+                solution.evaluations,
+                solution.objective,
+                solution.residuals.violation,
+                lookout.recognized.is_some()
+            );
+        }
         self.account(&solution, lookout.cut);
-        self.report.resolution.note_descent(lookout.first_objective.unwrap_or(f64::NAN) - solution.objective);
+        self.report
+            .resolution
+            .note_descent(lookout.first_objective.unwrap_or(f64::NAN) - solution.objective);
 
         if let Some(candidate) = lookout.hit {
             self.report.cut = Some(Stop::Target);
@@ -217,17 +239,37 @@ impl<'a> Descents<'a> {
         }
         if let Some((x, objective)) = lookout.recognized {
             let (x, multipliers) = (x.to_vec(), None);
-            let candidate = Candidate { x, objective, violation: 0.0, feasible: true, multipliers, diverged: false };
+            let candidate = Candidate {
+                x,
+                objective,
+                violation: 0.0,
+                feasible: true,
+                multipliers,
+                diverged: false,
+            };
             return Finding { candidate, is_minimum: true, is_fresh: true };
         }
-        let Solution { x, multipliers: rows, bound_multipliers: bounds, kind, stop, iterations, .. } = solution;
+        let Solution {
+            x,
+            multipliers: rows,
+            bound_multipliers: bounds,
+            kind,
+            stop,
+            iterations,
+            ..
+        } = solution;
         let mut candidate = self.landscape.judge(x);
         if stop == ecc_sqp::Stop::Undefined && !candidate.feasible {
             candidate.violation = f64::INFINITY;
         }
         candidate.diverged = candidate.feasible && stop == ecc_sqp::Stop::Diverged;
-        candidate.multipliers = (candidate.feasible && kind == Kind::Kkt).then_some(Multipliers { rows, bounds });
-        Finding { is_minimum: candidate.multipliers.is_some() && iterations > 0, candidate, is_fresh: true }
+        candidate.multipliers =
+            (candidate.feasible && kind == Kind::Kkt).then_some(Multipliers { rows, bounds });
+        Finding {
+            is_minimum: candidate.multipliers.is_some() && iterations > 0,
+            candidate,
+            is_fresh: true,
+        }
     }
 
     fn account(&mut self, solution: &Solution, cut: Option<Stop>) {
@@ -255,7 +297,16 @@ struct Lookout<'a> {
 
 impl<'a> Lookout<'a> {
     fn new(landscape: &'a Landscape<'a>, abandoned: &'a AtomicBool) -> Self {
-        Self { landscape, abandoned, basins: None, first_objective: None, cut: None, hit: None, recognized: None, polls: 0 }
+        Self {
+            landscape,
+            abandoned,
+            basins: None,
+            first_objective: None,
+            cut: None,
+            hit: None,
+            recognized: None,
+            polls: 0,
+        }
     }
 }
 
@@ -267,7 +318,8 @@ impl Monitor for Lookout<'_> {
             && target.is_some_and(|target| objective <= target)
             && settings.feasibility.accepts_all(self.landscape.problem().constraints(), constraints)
         {
-            self.hit = Some(self.landscape.judge(x.to_vec())).filter(|at| self.landscape.meets_target(at));
+            self.hit =
+                Some(self.landscape.judge(x.to_vec())).filter(|at| self.landscape.meets_target(at));
         }
     }
 

@@ -37,14 +37,21 @@ impl Domain {
                 for (end, inwards) in [(ends.0, 1.0), (ends.1, -1.0)] {
                     if end.is_finite() {
                         let room = room(&mut graph, copies[argument.index()], end, inwards);
-                        rows.extend(needed[id.index()].then(|| graph.binary(BinaryOp::Sub, room, margin)));
+                        rows.extend(
+                            needed[id.index()].then(|| graph.binary(BinaryOp::Sub, room, margin)),
+                        );
                         let guard = graph.constant(end + inwards * GUARD);
-                        value = graph.binary(if inwards > 0.0 { BinaryOp::Max } else { BinaryOp::Min }, value, guard);
+                        value = graph.binary(
+                            if inwards > 0.0 { BinaryOp::Max } else { BinaryOp::Min },
+                            value,
+                            guard,
+                        );
                     }
                 }
                 guarded = Some((argument, value));
             }
-            let operand = |a: NodeId| guarded.filter(|g| g.0 == a).map_or(copies[a.index()], |g| g.1);
+            let operand =
+                |a: NodeId| guarded.filter(|g| g.0 == a).map_or(copies[a.index()], |g| g.1);
             copies.push(graph.import(node, operand));
         }
         if rows.is_empty() {

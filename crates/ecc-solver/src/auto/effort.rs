@@ -48,7 +48,8 @@ pub(super) struct Effort {
 impl Effort {
     pub fn new(arms: &[Arm]) -> Self {
         let share = 1.0 / arms.len() as f64;
-        let account = |&arm| Account { arm, share, clock: 0.0, spent: 0, gain: 0.0, best: f64::INFINITY };
+        let account =
+            |&arm| Account { arm, share, clock: 0.0, spent: 0, gain: 0.0, best: f64::INFINITY };
         Self { accounts: arms.iter().map(account).collect(), epoch_end: FIRST_EPOCH }
     }
 
@@ -97,10 +98,15 @@ impl Effort {
             }
             (account.spent, account.gain, account.best) = (0, 0.0, f64::INFINITY);
         }
-        if super::tune("VLOG", 0.0) > 0.0 { eprintln!("shares {:?}", self.accounts.iter().map(|a| a.share).collect::<Vec<_>>()); }
+        if super::tune("VLOG", 0.0) > 0.0 {
+            eprintln!("shares {:?}", self.accounts.iter().map(|a| a.share).collect::<Vec<_>>());
+        }
     }
 
     fn account(&mut self, arm: Arm) -> &mut Account {
-        self.accounts.iter_mut().find(|account| account.arm == arm).expect("only listed arms get work")
+        self.accounts
+            .iter_mut()
+            .find(|account| account.arm == arm)
+            .expect("only listed arms get work")
     }
 }

@@ -26,14 +26,19 @@ pub(super) struct Landscape<'a> {
 }
 
 impl<'a> Landscape<'a> {
-    pub fn new(original: &'a Problem, settings: &'a Settings, control: &Control<'a>) -> Self {
+    pub fn new<'c: 'a>(
+        original: &'a Problem,
+        settings: &'a Settings,
+        control: &Control<'c>,
+    ) -> Self {
         let (watch, rule) = (control.watch(), settings.feasibility);
         // A checkpoint holds points of the fully presolved problem.
         let hurried = || !control.saves() && !control.resumes() && watch.should_stop().is_some();
         let presolved = Presolved::new(original, rule, || !hurried());
         let guess = presolved.reduce(&settings.start_point(original));
         let region = Region::new(implied_bounds(presolved.problem(), rule), &guess);
-        let given = settings.start.is_some() || original.variables().iter().any(|v| v.start.is_some());
+        let given =
+            settings.start.is_some() || original.variables().iter().any(|v| v.start.is_some());
         Self {
             original,
             settings,
@@ -65,7 +70,14 @@ impl<'a> Landscape<'a> {
         let point = self.settings.feasibility.assess(self.original, &self.presolved.restore(&x));
         let objective = self.original.sense().sign() * point.objective;
         let violation = if objective.is_finite() { point.max_violation } else { f64::INFINITY };
-        Candidate { x, objective, violation, feasible: point.feasible, multipliers: None, diverged: false }
+        Candidate {
+            x,
+            objective,
+            violation,
+            feasible: point.feasible,
+            multipliers: None,
+            diverged: false,
+        }
     }
 
     pub fn meets_target(&self, candidate: &Candidate) -> bool {

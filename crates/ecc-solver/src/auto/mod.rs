@@ -27,7 +27,9 @@ use state::State;
 
 pub(crate) fn tune(name: &str, default: f64) -> f64 {
     static TABLE: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
-        std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_owned(), v.parse().ok()?))).collect()
+        std::env::vars()
+            .filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_owned(), v.parse().ok()?)))
+            .collect()
     });
     TABLE.iter().find(|e| e.0 == name).map_or(default, |e| e.1)
 }
@@ -49,7 +51,12 @@ pub(crate) fn search(
 fn outcome(landscape: &Landscape, state: &State, stop: Stop) -> Outcome {
     let Landscape { original, settings, presolved, .. } = landscape;
     let Some(best) = state.archive.best() else {
-        return Outcome::at(settings.start_point(original), Status::Feasible, stop, state.evaluations);
+        return Outcome::at(
+            settings.start_point(original),
+            Status::Feasible,
+            stop,
+            state.evaluations,
+        );
     };
     let status = match &best.multipliers {
         _ if best.diverged => Status::Unbounded,

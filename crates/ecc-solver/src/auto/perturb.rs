@@ -51,8 +51,11 @@ pub(super) struct Repertoire {
 impl Repertoire {
     /// Draws a kick, by its successes per work. Each is credited with one success at the mean rate.
     pub fn choose(&self, rng: &mut Pcg64Mcg) -> usize {
-        let prior = (1.0 + self.work.iter().sum::<f64>()) / (KICKS.len() as f64 + self.successes.iter().sum::<f64>());
-        let rate = |kick: usize| ((1.0 + self.successes[kick]) / (prior + self.work[kick])).powf(super::tune("KP", 2.0));
+        let prior = (1.0 + self.work.iter().sum::<f64>())
+            / (KICKS.len() as f64 + self.successes.iter().sum::<f64>());
+        let rate = |kick: usize| {
+            ((1.0 + self.successes[kick]) / (prior + self.work[kick])).powf(super::tune("KP", 2.0))
+        };
         let weights: [f64; KICKS.len()] = std::array::from_fn(rate);
         if rng.random_bool(EXPLORATION) {
             return rng.random_range(0..KICKS.len());
@@ -81,7 +84,13 @@ impl Repertoire {
 }
 
 /// Applies a kick to `x`, which has at least one variable.
-pub(super) fn apply(kick: usize, x: &mut [f64], frame: &Frame, known: &[KnownMinimum], rng: &mut Pcg64Mcg) {
+pub(super) fn apply(
+    kick: usize,
+    x: &mut [f64],
+    frame: &Frame,
+    known: &[KnownMinimum],
+    rng: &mut Pcg64Mcg,
+) {
     let n = x.len();
     let first = rng.random_range(0..n);
     match KICKS[kick] {
@@ -101,7 +110,8 @@ pub(super) fn apply(kick: usize, x: &mut [f64], frame: &Frame, known: &[KnownMin
         Kick::Swap if n > 1 => {
             let second = (first + rng.random_range(1..n)) % n;
             let ((a, b), (c, d)) = (frame.0[first], frame.0[second]);
-            let carried = (a + (x[second] - c) / (d - c) * (b - a), c + (x[first] - a) / (b - a) * (d - c));
+            let carried =
+                (a + (x[second] - c) / (d - c) * (b - a), c + (x[first] - a) / (b - a) * (d - c));
             if carried.0.is_finite() && carried.1.is_finite() {
                 (x[first], x[second]) = carried;
             }

@@ -34,7 +34,10 @@ pub(super) fn run(landscape: &Landscape, state: &mut State, control: &mut Contro
                 control.save(state);
             }
 
-            let budget = landscape.settings.max_evaluations.map_or(u64::MAX, |most| most - state.evaluations);
+            let budget = landscape
+                .settings
+                .max_evaluations
+                .map_or(u64::MAX, |most| most - state.evaluations);
             if landscape.watch.elapsed() > THREADS_AFTER {
                 pool.feed(state, budget, &worker, control);
             }
@@ -77,7 +80,8 @@ impl Queue {
     /// Waits for a task. None once the queue is closed.
     fn take(&self) -> Option<(u64, Task, u64)> {
         let tasks = self.tasks.lock().unwrap_or_else(PoisonError::into_inner);
-        let idle = |tasks: &mut VecDeque<_>| tasks.is_empty() && !self.closed.load(Ordering::Relaxed);
+        let idle =
+            |tasks: &mut VecDeque<_>| tasks.is_empty() && !self.closed.load(Ordering::Relaxed);
         self.changed.wait_while(tasks, idle).unwrap_or_else(PoisonError::into_inner).pop_front()
     }
 }
@@ -99,7 +103,15 @@ struct Pool<'scope, 'env> {
 
 impl<'scope, 'env> Pool<'scope, 'env> {
     fn new(queue: &'env Queue, scope: &'scope Scope<'scope, 'env>) -> Self {
-        Self { queue, scope, channel: None, allowed: None, threads: 0, queued: 0, arrived: BTreeMap::new() }
+        Self {
+            queue,
+            scope,
+            channel: None,
+            allowed: None,
+            threads: 0,
+            queued: 0,
+            arrived: BTreeMap::new(),
+        }
     }
 
     /// Queues the new tasks, oldest first, and starts as many threads as can be kept busy.
@@ -112,10 +124,13 @@ impl<'scope, 'env> Pool<'scope, 'env> {
             }
         }
         if self.threads > 0 {
-            let mut new: Vec<_> = state.under_way.iter().filter(|p| p.number >= self.queued).collect();
+            let mut new: Vec<_> =
+                state.under_way.iter().filter(|p| p.number >= self.queued).collect();
             new.sort_by_key(|planned| planned.number);
             self.queued = new.last().map_or(self.queued, |planned| planned.number + 1);
-            self.queue.change(|tasks| tasks.extend(new.iter().map(|p| (p.number, p.task.clone(), budget))));
+            self.queue.change(|tasks| {
+                tasks.extend(new.iter().map(|p| (p.number, p.task.clone(), budget)))
+            });
         }
     }
 

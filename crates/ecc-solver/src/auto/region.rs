@@ -88,11 +88,12 @@ impl Frame {
 
     /// The widths, made fit to serve as the variables' scales.
     pub fn scales(&self) -> Vec<f64> {
-        let scale = |&(lower, upper): &(f64, f64)| match (upper - lower, lower.abs().max(upper.abs())) {
-            (width, size) if width.is_normal() && width > NARROWEST * size => width,
-            (_, size) if size.is_normal() => size,
-            _ => 1.0,
-        };
+        let scale =
+            |&(lower, upper): &(f64, f64)| match (upper - lower, lower.abs().max(upper.abs())) {
+                (width, size) if width.is_normal() && width > NARROWEST * size => width,
+                (_, size) if size.is_normal() => size,
+                _ => 1.0,
+            };
         self.0.iter().map(scale).collect()
     }
 }

@@ -142,10 +142,18 @@ impl State {
         self.effort.review(self.work, self.archive.resolution);
         match report.action {
             Action::Begin | Action::Restart => {
-                self.work_per_solve = (self.work_per_solve + report.work / report.local_solves.max(1)) / 2;
+                self.work_per_solve =
+                    (self.work_per_solve + report.work / report.local_solves.max(1)) / 2;
             }
             Action::Walk(walker, news) => {
-                if super::tune("VLOG", 0.0) > 0.0 && walker.is_tired() { eprintln!("retire {:.6} at {}ms {:.0?}", walker.at.objective, self.work / MILLISECOND, self.repertoire); }
+                if super::tune("VLOG", 0.0) > 0.0 && walker.is_tired() {
+                    eprintln!(
+                        "retire {:.6} at {}ms {:.0?}",
+                        walker.at.objective,
+                        self.work / MILLISECOND,
+                        self.repertoire
+                    );
+                }
                 self.walkers.give_back(walker);
                 self.repertoire.absorb(&news);
             }
@@ -163,7 +171,17 @@ impl State {
             let gain = self.archive.insert(finding, landscape.settings.minima);
             if gain.is_some() {
                 self.improved = self.milestone();
-                if super::tune("VLOG", 0.0) > 0.0 { eprintln!("{:?} f {:.8} v {:.1e} at {:.1}ms ev {} solves {}", arm, finding.candidate.objective, finding.candidate.violation, self.work as f64 / 1e6, self.evaluations, self.local_solves); }
+                if super::tune("VLOG", 0.0) > 0.0 {
+                    eprintln!(
+                        "{:?} f {:.8} v {:.1e} at {:.1}ms ev {} solves {}",
+                        arm,
+                        finding.candidate.objective,
+                        finding.candidate.violation,
+                        self.work as f64 / 1e6,
+                        self.evaluations,
+                        self.local_solves
+                    );
+                }
             }
             if finding.is_fresh {
                 self.effort.note_result(arm, &finding.candidate, gain.unwrap_or(0.0));

@@ -28,7 +28,8 @@ pub(super) struct Milestone {
 pub(super) fn has_converged(now: Milestone, improved: Milestone, archive: &Archive) -> bool {
     let Some(best) = archive.best() else { return false };
     let levels = if best.feasible { archive.levels().max(1) } else { LEVELS_IF_INFEASIBLE };
-    let (idle_work, idle_solves) = (now.work - improved.work, now.local_solves - improved.local_solves);
+    let (idle_work, idle_solves) =
+        (now.work - improved.work, now.local_solves - improved.local_solves);
     let enough = idle_solves >= SOLVES * levels as u64
         || idle_work >= WORK * levels.isqrt() as u64 && idle_solves >= FEWEST_SOLVES;
     enough && idle_work >= improved.work && now.work >= LEAST_WORK

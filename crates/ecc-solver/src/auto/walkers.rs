@@ -49,13 +49,17 @@ impl Walkers {
     /// The walker for the next task: the best idle one, unless a better point is on offer.
     pub fn take(&mut self, best: &Candidate, resolution: Resolution, rng: &mut Pcg64Mcg) -> Walker {
         let beats = |a: &Candidate, b: &Candidate| resolution.beats(a, b);
-        let leader = (0..self.idle.len()).reduce(|a, b| if beats(&self.idle[b].at, &self.idle[a].at) { b } else { a });
+        let leader = (0..self.idle.len())
+            .reduce(|a, b| if beats(&self.idle[b].at, &self.idle[a].at) { b } else { a });
         let at = match leader.map(|leader| self.idle.swap_remove(leader)) {
             Some(walker) => match self.offer.take_if(|offer| beats(offer, &walker.at)) {
                 Some(offer) => offer,
                 None => return walker,
             },
-            None => self.offer.take_if(|_| !rng.random_bool(FROM_BEST_SHARE)).unwrap_or_else(|| best.clone()),
+            None => self
+                .offer
+                .take_if(|_| !rng.random_bool(FROM_BEST_SHARE))
+                .unwrap_or_else(|| best.clone()),
         };
         Walker { at, failures: 0 }
     }

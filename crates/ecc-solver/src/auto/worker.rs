@@ -52,7 +52,12 @@ fn begin(descents: &mut Descents, landscape: &Landscape) -> Action {
     Action::Begin
 }
 
-fn restart(descents: &mut Descents, landscape: &Landscape, task: &Task, rng: &mut Pcg64Mcg) -> Action {
+fn restart(
+    descents: &mut Descents,
+    landscape: &Landscape,
+    task: &Task,
+    rng: &mut Pcg64Mcg,
+) -> Action {
     let guide = task.best.as_ref().map(|best| &best.x[..]);
     while descents.may_go_on() {
         let frame = landscape.region.draw_frame(rng, guide);

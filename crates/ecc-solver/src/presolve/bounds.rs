@@ -26,7 +26,8 @@ pub(super) fn absorb(problem: &Problem, rule: Feasibility) -> Option<(Stage, Pro
                 let (lower, upper) = bounds[variable as usize];
                 let narrowed = (lower.max(implied.0), upper.min(implied.1));
                 // Rounding must not let the variable break the row, nor an empty range hide it.
-                let holds = |x: f64| x.is_infinite() || rule.accepts(constraint, offset + coefficient * x);
+                let holds =
+                    |x: f64| x.is_infinite() || rule.accepts(constraint, offset + coefficient * x);
                 let exact = matches!(rule, Feasibility::Tolerance(_)) || coefficient.abs() == 1.0;
                 let sound = coefficient.is_normal() && offset.is_finite() && exact;
                 if sound && narrowed.0 <= narrowed.1 && holds(narrowed.0) && holds(narrowed.1) {
@@ -43,7 +44,11 @@ pub(super) fn absorb(problem: &Problem, rule: Feasibility) -> Option<(Stage, Pro
         stage.rows[row] = RowFate::Bound { variable, coefficient, lower, upper };
     }
     for (fate, &(lower, upper)) in stage.variables.iter_mut().zip(&bounds) {
-        *fate = if lower == upper { VariableFate::Fixed(lower) } else { VariableFate::Kept(lower, upper) };
+        *fate = if lower == upper {
+            VariableFate::Fixed(lower)
+        } else {
+            VariableFate::Kept(lower, upper)
+        };
     }
     stage.apply(problem)
 }

@@ -39,14 +39,23 @@ pub(super) fn substitute(problem: &Problem, rule: Feasibility) -> Option<(Stage,
                 // Bounds may be what keeps a nonlinear objective defined.
                 _ if constraint.is_equality() && (free || linear) => constraint.lower,
                 // The objective pushes a free variable until the inequality is tight.
-                push if free && linear && push != 0.0 && matches!(rule, Feasibility::Tolerance(_)) => {
-                    if push > 0.0 { constraint.lower } else { constraint.upper }
+                push if free
+                    && linear
+                    && push != 0.0
+                    && matches!(rule, Feasibility::Tolerance(_)) =>
+                {
+                    if push > 0.0 {
+                        constraint.lower
+                    } else {
+                        constraint.upper
+                    }
                 }
                 _ => return None,
             };
             target.is_finite().then_some((index as usize, coefficient, target, free, cost != 0.0))
         };
-        let candidates = splitter.split(expressions.constraints[row]).1.iter().filter_map(definition);
+        let candidates =
+            splitter.split(expressions.constraints[row]).1.iter().filter_map(definition);
         let Some((index, coefficient, target, free, _)) =
             candidates.max_by_key(|&(.., free, in_objective)| (free, in_objective))
         else {

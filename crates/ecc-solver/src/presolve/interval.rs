@@ -19,7 +19,8 @@ impl Interval {
 
     /// The common part. Where there is none, be it from rounding or infeasibility, `self`.
     pub fn narrow(self, other: Self) -> Self {
-        let common = Self { lower: self.lower.max(other.lower), upper: self.upper.min(other.upper) };
+        let common =
+            Self { lower: self.lower.max(other.lower), upper: self.upper.min(other.upper) };
         let holds_a_number = common.lower < f64::INFINITY && common.upper > f64::NEG_INFINITY;
         if common.lower <= common.upper && holds_a_number { common } else { self }
     }

@@ -67,7 +67,12 @@ fn pass_up(graph: &Graph, box_: &[Interval]) -> Vec<Interval> {
 }
 
 /// Narrows operands to what their results allow. Tells whether the box shrank much.
-fn pass_down(graph: &Graph, ranges: &mut [Interval], needed: &mut [bool], box_: &mut [Interval]) -> bool {
+fn pass_down(
+    graph: &Graph,
+    ranges: &mut [Interval],
+    needed: &mut [bool],
+    box_: &mut [Interval],
+) -> bool {
     let mut shrank = false;
     for (id, node) in graph.nodes().rev() {
         if !needed[id.index()] {

@@ -11,7 +11,11 @@ pub(super) enum VariableFate {
     Kept(f64, f64),
     Fixed(f64),
     /// It is the value at which its row, where it has this coefficient, equals `target`.
-    Defined { row: usize, coefficient: f64, target: f64 },
+    Defined {
+        row: usize,
+        coefficient: f64,
+        target: f64,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -20,9 +24,18 @@ pub(super) enum RowFate {
     Kept(f64, f64),
     Dropped,
     /// It became the lower bound, the upper bound or both of a variable with this coefficient.
-    Bound { variable: usize, coefficient: f64, lower: bool, upper: bool },
+    Bound {
+        variable: usize,
+        coefficient: f64,
+        lower: bool,
+        upper: bool,
+    },
     /// It is `offset` plus a multiple of `product`, whose logarithm must now be at least `least`.
-    Logarithm { product: NodeId, offset: f64, least: f64 },
+    Logarithm {
+        product: NodeId,
+        offset: f64,
+        least: f64,
+    },
 }
 
 pub(super) struct Stage {
@@ -72,12 +85,14 @@ impl Stage {
         let copy_of = |id: NodeId| copies[id.index()].expect("it is part of a row");
         for (input, fate) in inputs.iter_mut().zip(&self.variables) {
             if let VariableFate::Defined { row, coefficient, target } = *fate {
-                let (target, factor) = (graph.constant(target), graph.constant(coefficient.recip()));
+                let (target, factor) =
+                    (graph.constant(target), graph.constant(coefficient.recip()));
                 let gap = graph.binary(BinaryOp::Sub, target, copy_of(old.constraints[row]));
                 *input = graph.binary(BinaryOp::Mul, factor, gap);
             }
         }
-        let objective = copy(&old.graph, &[old.objective], &inputs, &mut graph)[old.objective.index()]?;
+        let objective =
+            copy(&old.graph, &[old.objective], &inputs, &mut graph)[old.objective.index()]?;
 
         let row = |(fate, &body): (&RowFate, &NodeId)| match *fate {
             RowFate::Kept(lower, upper) => Some((Constraint::new("", lower, upper), copy_of(body))),
@@ -110,7 +125,8 @@ impl Stage {
         for (j, fate) in self.variables.iter().enumerate() {
             if let VariableFate::Defined { row, coefficient, target } = *fate {
                 let rests = rests.get_or_insert_with(|| before.evaluate(&x).1);
-                let (value, variable) = ((target - rests[row]) / coefficient, &before.variables()[j]);
+                let (value, variable) =
+                    ((target - rests[row]) / coefficient, &before.variables()[j]);
                 let value = if value.is_finite() { value + 0.0 } else { 0.0 };
                 x[j] = value.clamp(variable.lower, variable.upper);
             }
@@ -120,7 +136,12 @@ impl Stage {
 
     /// The multipliers of the problem `before` the stage, at its point `x`. Each one that the stage
     /// removed follows from the stationarity of the Lagrangian in one variable.
-    pub fn restore_multipliers(&self, before: &Problem, x: &[f64], reduced: &Multipliers) -> Multipliers {
+    pub fn restore_multipliers(
+        &self,
+        before: &Problem,
+        x: &[f64],
+        reduced: &Multipliers,
+    ) -> Multipliers {
         let mut evaluator = Evaluator::new(before);
         let (mut values, mut gradient) = (vec![0.0; self.rows.len()], vec![0.0; x.len()]);
         let mut jacobian = vec![0.0; evaluator.columns().len()];
@@ -144,7 +165,8 @@ impl Stage {
 
         let mut bounds = gradient;
         for (ends, y) in evaluator.row_starts().windows(2).zip(&rows).filter(|(_, y)| **y != 0.0) {
-            (ends[0]..ends[1]).for_each(|entry| bounds[evaluator.columns()[entry]] -= y * jacobian[entry]);
+            (ends[0]..ends[1])
+                .for_each(|entry| bounds[evaluator.columns()[entry]] -= y * jacobian[entry]);
         }
         let kept = bounds.iter_mut().zip(&self.variables);
         let kept = kept.filter(|(_, fate)| matches!(fate, VariableFate::Kept(..)));
