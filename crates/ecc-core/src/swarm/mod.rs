@@ -170,6 +170,18 @@ impl Swarm {
         self.points.points()
     }
 
+    /// The points' standard deviation as a share of the search box, averaged over the variables.
+    pub fn spread(&self) -> f64 {
+        let (count, axes) = (self.points() as f64, &self.motion.axes);
+        let variables = self.points.batch.inputs().chunks_exact(self.step_sizes.len());
+        let shares = variables.zip(axes).map(|(x, axis)| {
+            let shares = x[..self.points()].iter().map(|x| x * axis.range.inverse_width);
+            let mean = shares.clone().sum::<f64>() / count;
+            (shares.map(|share| (share - mean).powi(2)).sum::<f64>() / count).sqrt()
+        });
+        shares.sum::<f64>() / axes.len().max(1) as f64
+    }
+
     /// Where a point is now.
     pub fn position(&self, point: usize) -> impl ExactSizeIterator<Item = f64> {
         self.points.position(point)

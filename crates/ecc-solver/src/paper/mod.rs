@@ -1,14 +1,265 @@
-//! Placeholder for the paper engine: returns the start point.
+//! Okamoto and Hirata's method as published: the swarm of `ecc-core` on their schedule, with a
+//! local solve from its best point whenever the step size vanishes.
 
-use crate::control::Control;
+mod record;
+
+use ecc_core::{Lagrangian, Schedule, Swarm, SwarmSettings, SwarmState};
+use serde::{Deserialize, Serialize};
+
+use self::record::Record;
+use crate::control::{Control, Watch};
+use crate::fingerprint::mix;
+use crate::local::{LocalSolver, Monitor};
 use crate::outcome::Outcome;
-use crate::{Error, PaperOptions, Problem, Settings, Status, Stop};
+use crate::{
+    CheckpointError, Error, Feasibility, PaperOptions, Problem, Settings, Stop, SwarmSample,
+};
+
+/// The factor on the chosen components of the gradient (section IV-C).
+const GRADIENT_SCALE: f64 = 1e-6;
 
 pub(crate) fn search(
     problem: &Problem,
     settings: &Settings,
-    _options: &PaperOptions,
-    _control: &mut Control<'_>,
+    options: &PaperOptions,
+    control: &mut Control<'_>,
 ) -> Result<Outcome, Error> {
-    Ok(Outcome::at(settings.start_point(problem), Status::Feasible, Stop::Converged, 1))
+    let mut search = Search::new(problem, settings, options, control.seed());
+    if let Some((state, swarm)) = control.resumed::<(State, SwarmState)>()? {
+        search.swarm.restore(&swarm).map_err(|_| CheckpointError::Damaged)?;
+        search.state = state;
+    }
+    let stop = search.run(control);
+    Ok(search.outcome(stop))
+}
+
+/// What a checkpoint holds besides the swarm.
+#[derive(Clone, Default, Serialize, Deserialize)]
+struct State {
+    /// The paper's method is one trial; to keep going is to start another.
+    trial: u64,
+    /// k, the steps taken in this trial.
+    step: usize,
+    local_solve_is_due: bool,
+    record: Record,
+}
+
+struct Search<'a> {
+    problem: &'a Problem,
+    settings: &'a Settings,
+    options: &'a PaperOptions,
+    seed: u64,
+    lagrangian: Lagrangian,
+    schedule: Schedule,
+    local: LocalSolver,
+    swarm: Swarm,
+    state: State,
+    /// Room for the constraints' values and for a sample's positions.
+    constraints: Vec<f64>,
+    positions: Vec<f64>,
+}
+
+impl<'a> Search<'a> {
+    fn new(
+        problem: &'a Problem,
+        settings: &'a Settings,
+        options: &'a PaperOptions,
+        seed: u64,
+    ) -> Self {
+        let lagrangian = Lagrangian::new(problem);
+        let mut swarm = new_swarm(problem, &lagrangian, settings.feasibility, options, seed);
+        if let Some(start) = &settings.start {
+            swarm.set_position(0, start);
+        }
+        Self {
+            schedule: Schedule::new(options.max_step, options.period, options.steps),
+            local: LocalSolver::new(problem, settings.feasibility),
+            state: State::default(),
+            constraints: vec![0.0; problem.constraints().len()],
+            positions: Vec::new(),
+            problem,
+            settings,
+            options,
+            seed,
+            lagrangian,
+            swarm,
+        }
+    }
+
+    fn run(&mut self, control: &mut Control<'_>) -> Stop {
+        loop {
+            if let Some(stop) = self.reason_to_stop(control.watch()) {
+                self.save(&self.state, control);
+                return stop;
+            }
+            if control.checkpoint_due() {
+                self.save(&self.state, control);
+            }
+
+            if self.state.local_solve_is_due {
+                let before = self.state.clone();
+                if let Some(stop) = self.solve_locally(control.watch()) {
+                    // A solve that was cut short counts towards this answer, but is done anew by
+                    // a search that resumes.
+                    self.save(&before, control);
+                    return stop;
+                }
+            } else if self.state.step < self.options.steps {
+                self.step(control);
+            } else {
+                self.start_next_trial();
+            }
+            self.report(control);
+        }
+    }
+
+    fn reason_to_stop(&self, watch: Watch<'_>) -> Option<Stop> {
+        let State { trial, step, local_solve_is_due, ref record } = self.state;
+        let is_over = trial > 0 || step >= self.options.steps && !local_solve_is_due;
+        let next_cost = if local_solve_is_due { 1 } else { self.options.points as u64 };
+        if record.reaches(self.target()) {
+            Some(Stop::Target)
+        } else if is_over && !self.settings.keep_going {
+            Some(Stop::Converged)
+        } else if self.evaluations_left() < next_cost {
+            Some(Stop::EvaluationLimit)
+        } else {
+            watch.should_stop()
+        }
+    }
+
+    /// One step of the dynamics, equation (23).
+    fn step(&mut self, control: &mut Control<'_>) {
+        let step_size = self.schedule.step_size(self.state.step);
+        let old_score = self.swarm.gbest().map(|(score, _)| score);
+        self.swarm.evaluate();
+        self.state.record.evaluations += self.options.points as u64;
+        if let Some((_, x)) = self.swarm.gbest().filter(|&(score, _)| Some(score) != old_score) {
+            // The swarm's vector functions round differently from those that judge the answer.
+            let objective = self.local.evaluator.values(x, &mut self.constraints);
+            let objective = self.problem.sense().sign() * objective;
+            let (rule, record) = (self.settings.feasibility, &mut self.state.record);
+            record.visit(self.problem, rule, x, objective, &self.constraints);
+        }
+        self.sample(step_size, control);
+        self.swarm.advance(|_| step_size);
+
+        self.state.step += 1;
+        let is_calm =
+            self.schedule.vanishes_at(self.state.step) || self.state.step == self.options.steps;
+        self.state.local_solve_is_due = is_calm && self.options.local_search;
+    }
+
+    /// SQP from gbest. Its result is not fed back to the swarm. Returns what cut it short, if any.
+    fn solve_locally(&mut self, watch: Watch<'_>) -> Option<Stop> {
+        self.state.local_solve_is_due = false;
+        let (_, start) = self.swarm.gbest()?;
+        let mut options = self.local.options();
+        options.line_search = self.options.line_search;
+        options.max_evaluations = self.evaluations_left();
+
+        let (problem, rule, target) = (self.problem, self.settings.feasibility, self.target());
+        let record = &mut self.state.record;
+        let mut monitor = Recorder { problem, rule, target, watch, record, stop: None };
+        let solution = self.local.solve(start, &options, &mut monitor);
+        let stop = monitor.stop;
+        record.local_solve(&solution);
+        stop.or((solution.stop == ecc_sqp::Stop::EvaluationLimit).then_some(Stop::EvaluationLimit))
+    }
+
+    fn start_next_trial(&mut self) {
+        (self.state.trial, self.state.step) = (self.state.trial + 1, 0);
+        let (rule, seed) = (self.settings.feasibility, mix([self.seed, self.state.trial]));
+        self.swarm = new_swarm(self.problem, &self.lagrangian, rule, self.options, seed);
+    }
+
+    /// The target, in the sense of minimizing.
+    fn target(&self) -> Option<f64> {
+        self.settings.target.map(|target| self.problem.sense().sign() * target)
+    }
+
+    fn evaluations_left(&self) -> u64 {
+        self.settings
+            .max_evaluations
+            .unwrap_or(u64::MAX)
+            .saturating_sub(self.state.record.evaluations)
+    }
+
+    fn save(&self, state: &State, control: &mut Control<'_>) {
+        if control.saves() {
+            control.save(&(state, self.swarm.state()));
+        }
+    }
+
+    fn report(&self, control: &mut Control<'_>) {
+        let record = &self.state.record;
+        if let Some(best) = record.best() {
+            let objective = self.problem.sense().sign() * best.objective;
+            control.progress(record.evaluations, objective, best.violation, best.feasible);
+        }
+    }
+
+    fn sample(&mut self, step_size: f64, control: &mut Control<'_>) {
+        if !control.is_observed() {
+            return;
+        }
+        if self.settings.record_orbits {
+            self.positions.clear();
+            self.positions
+                .extend((0..self.swarm.points()).flat_map(|point| self.swarm.position(point)));
+        }
+        let (evaluations, spread) = (self.state.record.evaluations, self.swarm.spread());
+        control.swarm(&SwarmSample { evaluations, step_size, spread, positions: &self.positions });
+    }
+
+    fn outcome(self, stop: Stop) -> Outcome {
+        let (target, start) = (self.target(), self.settings.start_point(self.problem));
+        self.state.record.into_outcome(self.problem.sense().sign(), target, start, stop)
+    }
+}
+
+fn new_swarm(
+    problem: &Problem,
+    lagrangian: &Lagrangian,
+    rule: Feasibility,
+    options: &PaperOptions,
+    seed: u64,
+) -> Swarm {
+    let mut settings = SwarmSettings::new(problem);
+    (settings.c1, settings.c2, settings.weight) = (options.c1, options.c2, options.weight);
+    (settings.lambda_bound, settings.phi_bound) = (options.lambda_bound, options.phi_bound);
+    settings.brake = options.brake;
+    for &variable in &options.scaled_components {
+        settings.gradient_scales[variable] = GRADIENT_SCALE;
+    }
+    (settings.tolerance, settings.equality_band) = match rule {
+        Feasibility::Tolerance(tolerance) => (tolerance, 0.0),
+        Feasibility::EqualityBand(band) => (0.0, band),
+    };
+    Swarm::new(lagrangian, &settings, options.points, seed).expect("the options are checked")
+}
+
+/// Enters each point of a local solve in the record, and ends the solve at the target.
+struct Recorder<'a> {
+    problem: &'a Problem,
+    rule: Feasibility,
+    target: Option<f64>,
+    watch: Watch<'a>,
+    record: &'a mut Record,
+    stop: Option<Stop>,
+}
+
+impl Monitor for Recorder<'_> {
+    fn evaluated(&mut self, x: &[f64], objective: f64, constraints: &[f64]) {
+        self.record.evaluations += 1;
+        self.record.visit(self.problem, self.rule, x, objective, constraints);
+        if self.record.reaches(self.target) {
+            self.stop = Some(Stop::Target);
+        }
+    }
+
+    fn interrupted(&mut self) -> bool {
+        self.stop = self.stop.or_else(|| self.watch.should_stop());
+        self.stop.is_some()
+    }
 }

@@ -1,0 +1,131 @@
+//! What a search has found so far. Objectives are in the sense of minimizing.
+
+use serde::{Deserialize, Serialize};
+
+use crate::feasibility::max_violation;
+use crate::merge::{same_point, same_value};
+use crate::outcome::Outcome;
+use crate::{Feasibility, Minimum, Problem, Status, Stop};
+
+/// The most distinct minima to remember. One trial makes six local solves.
+const MAX_MINIMA: usize = 1000;
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(super) struct Record {
+    pub evaluations: u64,
+    local_solves: u64,
+    best: Option<Visit>,
+    /// Where local solves converged, the best first.
+    minima: Vec<KktPoint>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Visit {
+    x: Vec<f64>,
+    pub objective: f64,
+    pub violation: f64,
+    pub feasible: bool,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+struct KktPoint {
+    x: Vec<f64>,
+    objective: f64,
+    multipliers: Vec<f64>,
+    bound_multipliers: Vec<f64>,
+    times_found: u64,
+}
+
+impl Record {
+    pub fn best(&self) -> Option<&Visit> {
+        self.best.as_ref()
+    }
+
+    /// Whether a feasible point is as good as `target`.
+    pub fn reaches(&self, target: Option<f64>) -> bool {
+        self.best()
+            .zip(target)
+            .is_some_and(|(best, target)| best.feasible && best.objective <= target)
+    }
+
+    /// Takes note of a point: feasible ones rank by objective, the others by violation.
+    pub fn visit(
+        &mut self,
+        problem: &Problem,
+        rule: Feasibility,
+        x: &[f64],
+        objective: f64,
+        values: &[f64],
+    ) {
+        let feasible = rule.accepts_all(problem.constraints(), values);
+        let violation = max_violation(problem.constraints(), values);
+        let is_better = self.best().is_none_or(|best| match (feasible, best.feasible) {
+            (true, true) => objective < best.objective,
+            (false, false) => violation < best.violation,
+            _ => feasible,
+        });
+        if is_better && objective.is_finite() {
+            self.best = Some(Visit { x: x.to_vec(), objective, violation, feasible });
+        }
+    }
+
+    /// Takes note of the end of a local solve, whose points have all been visited.
+    pub fn local_solve(&mut self, solution: &ecc_sqp::Solution) {
+        self.local_solves += 1;
+        if solution.kind != ecc_sqp::Kind::Kkt {
+            return;
+        }
+        let mut found = KktPoint {
+            x: solution.x.clone(),
+            objective: solution.objective,
+            multipliers: solution.multipliers.clone(),
+            bound_multipliers: solution.bound_multipliers.clone(),
+            times_found: 1,
+        };
+        if let Some(index) = self.minima.iter().position(|known| same_point(&known.x, &found.x)) {
+            let known = self.minima.remove(index);
+            let times_found = known.times_found + 1;
+            found = KktPoint {
+                times_found,
+                ..if known.objective <= found.objective { known } else { found }
+            };
+        }
+        let place = self.minima.partition_point(|known| known.objective <= found.objective);
+        self.minima.insert(place, found);
+        self.minima.truncate(MAX_MINIMA);
+    }
+
+    /// The answer: the best point, or a KKT point that is as good. `start` stands in if no point had
+    /// finite values. `sign` turns objectives into the problem's own sense.
+    pub fn into_outcome(
+        self,
+        sign: f64,
+        target: Option<f64>,
+        start: Vec<f64>,
+        stop: Stop,
+    ) -> Outcome {
+        let mut outcome = Outcome::at(start, Status::Feasible, stop, self.evaluations.max(1));
+        outcome.local_solves = self.local_solves;
+        let minima = self.minima.iter().map(|it| Minimum {
+            objective: sign * it.objective,
+            times_found: it.times_found,
+            x: it.x.clone(),
+        });
+        outcome.minima = minima.collect();
+        let Some(best) = self.best() else { return outcome };
+        outcome.x.clone_from(&best.x);
+
+        let as_good =
+            || self.minima.iter().take_while(|it| same_value(it.objective, best.objective));
+        outcome.times_found = as_good().map(|it| it.times_found).sum::<u64>().max(1);
+        let promised = target.filter(|_| self.reaches(target)).unwrap_or(f64::INFINITY);
+        if let Some(kkt) = as_good().next().filter(|it| it.objective <= promised) {
+            let own_sense = |multipliers: &[f64]| multipliers.iter().map(|it| sign * it).collect();
+            outcome.x.clone_from(&kkt.x);
+            (outcome.duals, outcome.bound_duals) =
+                (own_sense(&kkt.multipliers), own_sense(&kkt.bound_multipliers));
+            outcome.status = Status::Solved;
+        }
+        outcome
+    }
+}
