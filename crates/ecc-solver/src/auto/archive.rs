@@ -12,7 +12,7 @@ const SAME_POINT: f64 = 1e-3;
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct KnownMinimum {
     pub x: Vec<f64>,
-    pub objective: f64,
+    pub value: f64,
     pub times_found: u64,
 }
 
@@ -52,7 +52,7 @@ impl Archive {
     /// The number of distinct values among the steering minima.
     pub fn levels(&self) -> usize {
         let minima = &self.minima[..self.minima.len().min(STEERING_MINIMA)];
-        minima.chunk_by(|a, b| self.resolution.same(a.objective, b.objective)).count()
+        minima.chunk_by(|a, b| self.resolution.same(a.value, b.value)).count()
     }
 
     /// Takes note of a finding, keeping up to `capacity` minima. If it beats the best point by a
@@ -61,7 +61,7 @@ impl Archive {
         let new = &finding.candidate;
         let gain = match &self.best {
             Some(old) if !self.resolution.beats(new, old) => None,
-            Some(old) if old.feasible => Some(old.objective - new.objective),
+            Some(old) if old.feasible => Some(old.value - new.value),
             _ => Some(0.0),
         };
         let preferred = self.best.as_ref().is_none_or(|old| self.resolution.prefers(new, old));
@@ -87,25 +87,24 @@ impl Archive {
     }
 
     fn list(&mut self, finding: &Finding, capacity: usize) {
-        let Candidate { x, objective, .. } = &finding.candidate;
+        let Candidate { x, value, .. } = &finding.candidate;
         let is_same = |known: &KnownMinimum| {
             let close = |(a, b): (&f64, &f64)| (a - b).abs() <= SAME_POINT * a.abs().max(1.0);
             let near_in_value =
-                (known.objective - objective).abs() <= self.resolution.at(*objective) / SAME_POINT;
+                (known.value - value).abs() <= self.resolution.at(*value) / SAME_POINT;
             near_in_value && known.x.iter().zip(x).all(close)
         };
         let mut times_found = 1;
         if let Some(index) = self.minima.iter().take(capacity).position(is_same) {
             self.minima[index].times_found += u64::from(finding.is_fresh);
-            if self.minima[index].objective <= *objective {
+            if self.minima[index].value <= *value {
                 return;
             }
             times_found = self.minima.remove(index).times_found;
         }
-        let place = self.minima.partition_point(|known| known.objective <= *objective);
+        let place = self.minima.partition_point(|known| known.value <= *value);
         if place < capacity {
-            self.minima
-                .insert(place, KnownMinimum { x: x.clone(), objective: *objective, times_found });
+            self.minima.insert(place, KnownMinimum { x: x.clone(), value: *value, times_found });
             self.minima.truncate(capacity);
         }
     }

@@ -17,6 +17,9 @@ pub(super) struct Candidate {
     pub x: Vec<f64>,
     /// In the sense of minimizing.
     pub objective: f64,
+    /// What points are compared by: the objective, plus what it may owe to violations within the
+    /// tolerance. Otherwise the search would prefer sloppy solutions to accurate ones.
+    pub value: f64,
     /// Infinite where a function is undefined.
     pub violation: f64,
     pub feasible: bool,
@@ -59,7 +62,7 @@ impl Resolution {
     pub fn beats(self, new: &Candidate, old: &Candidate) -> bool {
         match (new.feasible, old.feasible) {
             _ if new.diverged != old.diverged => new.diverged,
-            (true, true) => new.objective < old.objective - self.at(old.objective),
+            (true, true) => new.value < old.value - self.at(old.value),
             (false, false) => new.violation < LESS_VIOLATION * old.violation,
             (feasible, _) => feasible,
         }
@@ -74,7 +77,7 @@ impl Resolution {
         } else if new.multipliers.is_some() != old.multipliers.is_some() {
             new.multipliers.is_some()
         } else {
-            new.objective < old.objective
+            new.value < old.value
         }
     }
 }

@@ -7,10 +7,12 @@ use ecc_sqp::{Hessian, Kind, Options, Solution};
 use super::archive::Finding;
 use super::candidate::{Candidate, Resolution};
 use super::landscape::Landscape;
+use super::lookout::{Basin, Lookout};
 use super::region::Frame;
-use super::task::{Action, Report, Task, Work};
+use super::task::{Action, Report, Sample, Task, Work};
 use crate::Stop;
-use crate::local::{LocalSolver, Monitor};
+use crate::local::LocalSolver;
+use crate::local::usable_range;
 use crate::presolve::Multipliers;
 
 /// The KKT tolerance that tells minima apart,
@@ -30,13 +32,10 @@ const POLISHING_STEP: f64 = 0.01;
 /// Beyond this many variables, with fewer than one row for every three, the limited-memory model
 /// explores faster than the dense one.
 const LIMITED_MEMORY_FROM: usize = 36;
-/// A solve has entered a known basin when it is this close to the minimum, as a share of each
-/// variable's size,
-const KNOWN_DISTANCE: f64 = 1e-2;
-/// where size is magnitude plus this share of the scale,
-const LEAST_SIZE: f64 = 0.1;
-/// and its objective is within this many resolutions above the minimum's.
-const KNOWN_RESOLUTIONS: f64 = 1e3;
+/// Multipliers times violations are counted this many times against a point,
+const CREDIT_MARGIN: f64 = 2.0;
+/// up to this many resolutions, since degenerate multipliers can be of any size.
+const MOST_CREDIT: f64 = 1e3;
 /// An undefined start is moved this share of the way to a defined point, this many times at most.
 const RETREAT: f64 = 0.6;
 const RETREATS: usize = 6;
@@ -86,6 +85,7 @@ impl<'a> Descents<'a> {
     ) -> Self {
         let report = Report {
             findings: Vec::new(),
+            samples: Vec::new(),
             action: Action::Begin,
             resolution: task.resolution,
             evaluations: 0,
@@ -104,14 +104,38 @@ impl<'a> Descents<'a> {
         self.report.work
     }
 
+    pub fn resolution(&self) -> Resolution {
+        self.report.resolution
+    }
+
+    /// Accounts for evaluations outside local solves, at this work each. Tells whether they may be made.
+    pub fn spend(&mut self, evaluations: u64, work: Work) -> bool {
+        let too_many =
+            (evaluations >= self.budget - self.report.evaluations).then_some(Stop::EvaluationLimit);
+        let abandoned = self.abandoned.load(Ordering::Relaxed).then_some(Stop::Interrupted);
+        self.report.cut = self.landscape.watch.should_stop().or(abandoned).or(too_many);
+        if self.report.cut.is_none() {
+            self.report.evaluations += evaluations;
+            self.report.work += evaluations.max(1) * work;
+        }
+        self.report.cut.is_none()
+    }
+
+    pub fn record(&mut self, sample: Sample) {
+        self.report.samples.push(Sample { evaluations: self.report.evaluations, ..sample });
+    }
+
     /// Whether the task has neither been cut short nor done its share.
     pub fn may_go_on(&self) -> bool {
         self.report.cut.is_none() && self.report.work <= self.task.quantum
     }
 
     /// Solves from `start`, and reports where that ends. If it beats `origin`, the point that the
-    /// start was made from, it is returned as well.
+    /// start was made from, or if there is none, it is returned as well.
     pub fn descend(&mut self, start: Start, origin: Option<&Candidate>) -> Option<Candidate> {
+        if self.report.cut.is_some() {
+            return None;
+        }
         self.report.local_solves += 1;
         let mut finding = self.explore(start, origin);
         let beats = |this: &Self, new: &Candidate, old: Option<&Candidate>| {
@@ -122,7 +146,7 @@ impl<'a> Descents<'a> {
             self.best = Some(finding.candidate.clone());
         }
         finding.is_fresh = beats(self, &finding.candidate, origin);
-        let better = (finding.is_fresh && origin.is_some()).then(|| finding.candidate.clone());
+        let better = finding.is_fresh.then(|| finding.candidate.clone());
         self.report.findings.push(finding);
         better
     }
@@ -145,10 +169,8 @@ impl<'a> Descents<'a> {
 
         let task = self.task;
         let mut known: Vec<_> =
-            task.known.iter().map(|known| (&known.x[..], known.objective)).collect();
-        known.extend(
-            origin.filter(|at| at.multipliers.is_some()).map(|at| (&at.x[..], at.objective)),
-        );
+            task.known.iter().map(|known| (&known.x[..], known.value)).collect();
+        known.extend(origin.filter(|at| at.multipliers.is_some()).map(|at| (&at.x[..], at.value)));
         let refuge = origin.or(task.best.as_ref()).filter(|point| point.violation.is_finite());
         for retreats in 0.. {
             let finding = self.solve(&x, &mut options, &known);
@@ -209,7 +231,7 @@ impl<'a> Descents<'a> {
     }
 
     /// One run of the local solver, which ends early at the target or near a `known` minimum.
-    fn solve(&mut self, x: &[f64], options: &mut Options, known: &[(&[f64], f64)]) -> Finding {
+    fn solve(&mut self, x: &[f64], options: &mut Options, known: &[Basin]) -> Finding {
         options.max_evaluations = self.budget - self.report.evaluations;
         let mut lookout = Lookout::new(self.landscape, self.abandoned);
         lookout.basins =
@@ -242,6 +264,7 @@ impl<'a> Descents<'a> {
             let candidate = Candidate {
                 x,
                 objective,
+                value: objective,
                 violation: 0.0,
                 feasible: true,
                 multipliers,
@@ -249,8 +272,9 @@ impl<'a> Descents<'a> {
             };
             return Finding { candidate, is_minimum: true, is_fresh: true };
         }
+        let credit = self.credit(&solution);
         let Solution {
-            x,
+            x: end,
             multipliers: rows,
             bound_multipliers: bounds,
             kind,
@@ -258,7 +282,15 @@ impl<'a> Descents<'a> {
             iterations,
             ..
         } = solution;
-        let mut candidate = self.landscape.judge(x);
+        let mut candidate = self.landscape.judge(end);
+        candidate.value += credit;
+        if stop == ecc_sqp::Stop::Diverged
+            && !candidate.feasible
+            && iterations > 0
+            && self.report.cut.is_none()
+        {
+            return self.find_witness(x, options, iterations);
+        }
         if stop == ecc_sqp::Stop::Undefined && !candidate.feasible {
             candidate.violation = f64::INFINITY;
         }
@@ -272,6 +304,34 @@ impl<'a> Descents<'a> {
         }
     }
 
+    /// Repeats a solve that diverged so far that rounding broke a constraint, for fewer and fewer
+    /// `iterations`, until it ends at a feasible point on the way.
+    fn find_witness(&mut self, x: &[f64], options: &Options, mut iterations: usize) -> Finding {
+        let mut options = options.clone();
+        loop {
+            iterations = iterations * 2 / 3;
+            options.max_iterations = iterations;
+            let mut finding = self.solve(x, &mut options, &[]);
+            finding.candidate.diverged = finding.candidate.feasible;
+            if finding.candidate.feasible || iterations == 0 || self.report.cut.is_some() {
+                return finding;
+            }
+        }
+    }
+
+    /// A generous estimate of what the objective owes to violations within the tolerance.
+    fn credit(&self, solution: &Solution) -> f64 {
+        let rows = self.landscape.problem().constraints().iter().zip(&solution.constraints);
+        let violations = rows.map(|(constraint, value)| {
+            let (lower, upper) = usable_range(constraint, self.landscape.settings.feasibility);
+            (lower - value).max(value - upper).max(0.0)
+        });
+        let owed: f64 = violations.zip(&solution.multipliers).map(|(v, y)| (v * y).abs()).sum();
+        (CREDIT_MARGIN * owed)
+            .min(MOST_CREDIT * self.report.resolution.at(solution.objective))
+            .max(0.0)
+    }
+
     fn account(&mut self, solution: &Solution, cut: Option<Stop>) {
         let per_evaluation = WORK_PER_EVALUATION + self.solver.evaluator.cost() as Work;
         let algebra = solution.work / MULTIPLICATIONS_PER_WORK;
@@ -279,65 +339,5 @@ impl<'a> Descents<'a> {
         self.report.evaluations += solution.evaluations;
         let exhausted = (self.report.evaluations >= self.budget).then_some(Stop::EvaluationLimit);
         self.report.cut = cut.or(exhausted).or_else(|| self.landscape.watch.should_stop());
-    }
-}
-
-/// Watches one local solve for reasons to end it.
-struct Lookout<'a> {
-    landscape: &'a Landscape<'a>,
-    abandoned: &'a AtomicBool,
-    /// The known minima, the scales and the resolution, if the solve is on the problem itself.
-    basins: Option<(&'a [(&'a [f64], f64)], &'a [f64], Resolution)>,
-    first_objective: Option<f64>,
-    cut: Option<Stop>,
-    hit: Option<Candidate>,
-    recognized: Option<(&'a [f64], f64)>,
-    polls: u32,
-}
-
-impl<'a> Lookout<'a> {
-    fn new(landscape: &'a Landscape<'a>, abandoned: &'a AtomicBool) -> Self {
-        Self {
-            landscape,
-            abandoned,
-            basins: None,
-            first_objective: None,
-            cut: None,
-            hit: None,
-            recognized: None,
-            polls: 0,
-        }
-    }
-}
-
-impl Monitor for Lookout<'_> {
-    fn evaluated(&mut self, x: &[f64], objective: f64, constraints: &[f64]) {
-        let Landscape { target, settings, .. } = self.landscape;
-        self.first_objective.get_or_insert(objective);
-        if self.basins.is_some()
-            && target.is_some_and(|target| objective <= target)
-            && settings.feasibility.accepts_all(self.landscape.problem().constraints(), constraints)
-        {
-            self.hit =
-                Some(self.landscape.judge(x.to_vec())).filter(|at| self.landscape.meets_target(at));
-        }
-    }
-
-    fn reached(&mut self, x: &[f64], objective: f64) {
-        let Some((known, scales, resolution)) = self.basins else { return };
-        let close = |((x, known), scale): ((&f64, &f64), &f64)| {
-            (x - known).abs() <= KNOWN_DISTANCE * (known.abs() + LEAST_SIZE * scale).min(*scale)
-        };
-        self.recognized = self.recognized.or(known.iter().copied().find(|&(known, value)| {
-            (0.0..=KNOWN_RESOLUTIONS * resolution.at(value)).contains(&(objective - value))
-                && x.iter().zip(known).zip(scales).all(close)
-        }));
-    }
-
-    fn interrupted(&mut self) -> bool {
-        self.polls += 1;
-        let abandoned = self.abandoned.load(Ordering::Relaxed).then_some(Stop::Interrupted);
-        self.cut = self.cut.or_else(|| self.landscape.watch.should_stop()).or(abandoned);
-        self.cut.is_some() || self.hit.is_some() || self.recognized.is_some()
     }
 }

@@ -74,7 +74,7 @@ impl Effort {
         let account = self.account(arm);
         if candidate.feasible {
             account.gain += gain;
-            account.best = account.best.min(candidate.objective);
+            account.best = account.best.min(candidate.value);
         }
     }
 

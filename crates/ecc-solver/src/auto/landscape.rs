@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use ecc_core::Problem;
+use ecc_core::{Lagrangian, Problem};
 
 use super::candidate::Candidate;
 use super::domain::Domain;
@@ -22,6 +22,11 @@ pub(super) struct Landscape<'a> {
     pub start: Option<Vec<f64>>,
     /// In the sense of minimizing.
     pub target: Option<f64>,
+    /// Whether anybody looks at samples of the swarms.
+    pub is_observed: bool,
+    /// Each thread works with a clone of this.
+    pub solver: LocalSolver,
+    lagrangian: OnceLock<Lagrangian>,
     domain: OnceLock<Option<Domain>>,
 }
 
@@ -43,6 +48,9 @@ impl<'a> Landscape<'a> {
             original,
             settings,
             watch,
+            is_observed: control.is_observed(),
+            solver: LocalSolver::new(presolved.problem(), rule),
+            lagrangian: OnceLock::new(),
             presolved,
             region,
             start: given.then_some(guess),
@@ -56,8 +64,9 @@ impl<'a> Landscape<'a> {
         self.presolved.problem()
     }
 
-    pub fn local_solver(&self) -> LocalSolver {
-        LocalSolver::new(self.problem(), self.settings.feasibility)
+    /// The batch tape, which short runs never need.
+    pub fn lagrangian(&self) -> &Lagrangian {
+        self.lagrangian.get_or_init(|| Lagrangian::new(self.problem()))
     }
 
     /// The search for points where the functions are defined, if it can help.
@@ -73,6 +82,7 @@ impl<'a> Landscape<'a> {
         Candidate {
             x,
             objective,
+            value: objective,
             violation,
             feasible: point.feasible,
             multipliers: None,

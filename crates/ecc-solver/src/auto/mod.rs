@@ -5,11 +5,14 @@
 //! on the clock nor on the number of threads. `docs/search.md` explains the whole.
 
 mod archive;
+mod campaign;
 mod candidate;
 mod descent;
 mod domain;
+mod dynamics;
 mod effort;
 mod landscape;
+mod lookout;
 mod perturb;
 mod pipeline;
 mod region;
@@ -75,10 +78,9 @@ fn outcome(landscape: &Landscape, state: &State, stop: Stop) -> Outcome {
     }
     outcome.times_found = state.archive.times_found;
     outcome.local_solves = state.local_solves;
-    let minima = state.archive.minima().iter().take(settings.minima).map(|minimum| Minimum {
-        objective: sign * minimum.objective,
-        times_found: minimum.times_found,
-        x: presolved.restore(&minimum.x),
+    let minima = state.archive.minima().iter().take(settings.minima).map(|minimum| {
+        let x = presolved.restore(&minimum.x);
+        Minimum { objective: original.evaluate(&x).0, times_found: minimum.times_found, x }
     });
     outcome.minima = minima.collect();
     outcome

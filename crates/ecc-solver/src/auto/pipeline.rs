@@ -10,10 +10,10 @@ use std::time::Duration;
 
 use super::landscape::Landscape;
 use super::state::State;
-use super::task::{Report, Task};
+use super::task::{Report, Sample, Task};
 use super::worker::Worker;
-use crate::Stop;
 use crate::control::Control;
+use crate::{Stop, SwarmSample};
 
 /// Starting a thread takes a tenth of a millisecond, so none is started in a run shorter than this.
 const THREADS_AFTER: Duration = Duration::from_millis(3);
@@ -45,6 +45,7 @@ pub(super) fn run(landscape: &Landscape, state: &mut State, control: &mut Contro
             let next = &state.under_way[0];
             let report = pool.wait_for(next.number).filter(|report| report.evaluations < budget);
             let report = report.unwrap_or_else(|| worker.perform(&next.task, budget));
+            show_swarm(&report, state.evaluations, control);
             if let Some(stop) = report.cut {
                 control.save(state);
                 state.take_findings(&report, landscape);
@@ -61,6 +62,18 @@ pub(super) fn run(landscape: &Landscape, state: &mut State, control: &mut Contro
             }
         }
     })
+}
+
+fn show_swarm(report: &Report, evaluations_before: u64, control: &mut Control) {
+    for Sample { evaluations, step_size, spread, positions } in &report.samples {
+        let evaluations = evaluations_before + evaluations;
+        control.swarm(&SwarmSample {
+            evaluations,
+            step_size: *step_size,
+            spread: *spread,
+            positions,
+        });
+    }
 }
 
 /// Numbered tasks with their evaluation budgets, waiting for a thread.

@@ -10,6 +10,8 @@ use rand_pcg::Pcg64Mcg;
 use serde::{Deserialize, Serialize};
 
 use super::archive::Archive;
+use super::campaign::Campaign;
+use super::dynamics;
 use super::effort::{Arm, Effort};
 use super::landscape::Landscape;
 use super::perturb::Repertoire;
@@ -64,12 +66,14 @@ pub(super) struct State {
     effort: Effort,
     walkers: Walkers,
     repertoire: Repertoire,
+    /// The campaigns that are between two swarms, and how many have been begun.
+    campaigns: Vec<Campaign>,
+    campaigns_begun: usize,
 }
 
 impl State {
     pub fn new(seed: u64, dynamics: bool) -> Self {
-        let _ = (dynamics, Arm::Dynamics);
-        let arms = [Arm::Restarts, Arm::Perturbation];
+        let arms = [Arm::Restarts, Arm::Perturbation, Arm::Dynamics];
         Self {
             archive: Archive::new(),
             evaluations: 0,
@@ -81,9 +85,11 @@ impl State {
             work_per_solve: 0,
             improved: Milestone::default(),
             rng: Pcg64Mcg::seed_from_u64(seed),
-            effort: Effort::new(&arms[..super::tune("ARMS", 2.0) as usize]),
+            effort: Effort::new(if dynamics { &arms } else { &arms[..2] }),
             walkers: Walkers::default(),
             repertoire: Repertoire::default(),
+            campaigns: Vec::new(),
+            campaigns_begun: 0,
         }
     }
 
@@ -97,7 +103,12 @@ impl State {
         while self.under_way.len() < wanted {
             let quantum = (self.work / QUANTUM_SHARE).min(LARGEST_QUANTUM);
             let action = self.choose_action(landscape);
-            let estimate = quantum + self.work_per_solve;
+            let estimate = match &action {
+                Action::Swarm(campaign) => {
+                    dynamics::estimate(campaign, landscape, self.work_per_solve)
+                }
+                _ => quantum + self.work_per_solve,
+            };
             if !self.is_opening() {
                 self.effort.charge(action.arm(), estimate as f64);
             }
@@ -115,13 +126,19 @@ impl State {
         self.planned < OPENING_SOLVES && self.work < OPENING_WORK
     }
 
-    fn choose_action(&mut self, _landscape: &Landscape) -> Action {
+    fn choose_action(&mut self, landscape: &Landscape) -> Action {
         let Some(best) = self.archive.best() else {
             return if self.planned == 0 { Action::Begin } else { Action::Restart };
         };
         match self.effort.next() {
             _ if self.is_opening() || best.x.is_empty() => Action::Restart,
-            Arm::Restarts | Arm::Dynamics => Action::Restart,
+            Arm::Restarts => Action::Restart,
+            Arm::Dynamics if self.campaigns.is_empty() => {
+                let frame = landscape.region.frame_around(&best.x, self.campaigns_begun % 4 < 2);
+                self.campaigns_begun += 1;
+                Action::Swarm(Campaign::new(self.campaigns_begun - 1, frame, &mut self.rng))
+            }
+            Arm::Dynamics => Action::Swarm(self.campaigns.remove(0)),
             Arm::Perturbation => {
                 let walker = self.walkers.take(best, self.archive.resolution, &mut self.rng);
                 Action::Walk(walker, self.repertoire.clone())
@@ -144,6 +161,9 @@ impl State {
             Action::Begin | Action::Restart => {
                 self.work_per_solve =
                     (self.work_per_solve + report.work / report.local_solves.max(1)) / 2;
+            }
+            Action::Swarm(campaign) => {
+                self.campaigns.extend((!campaign.is_over()).then_some(campaign))
             }
             Action::Walk(walker, news) => {
                 if super::tune("VLOG", 0.0) > 0.0 && walker.is_tired() {

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::archive::{Finding, KnownMinimum};
+use super::campaign::Campaign;
 use super::candidate::{Candidate, Resolution};
 use super::effort::Arm;
 use super::perturb::Repertoire;
@@ -37,6 +38,8 @@ pub(super) enum Action {
     Restart,
     /// Perturb the walker's point, solve locally, and move there if it is better.
     Walk(Walker, Repertoire),
+    /// Run the campaign's next swarm.
+    Swarm(Campaign),
 }
 
 impl Action {
@@ -44,6 +47,7 @@ impl Action {
         match self {
             Self::Begin | Self::Restart => Arm::Restarts,
             Self::Walk(..) => Arm::Perturbation,
+            Self::Swarm(_) => Arm::Dynamics,
         }
     }
 }
@@ -51,6 +55,7 @@ impl Action {
 #[derive(Debug)]
 pub(super) struct Report {
     pub findings: Vec<Finding>,
+    pub samples: Vec<Sample>,
     /// The action as it now stands, with what it has learned.
     pub action: Action,
     pub resolution: Resolution,
@@ -59,4 +64,14 @@ pub(super) struct Report {
     pub work: Work,
     /// What cut the task short, if anything did. After `Stop::Target`, the last finding meets it.
     pub cut: Option<Stop>,
+}
+
+/// A [`SwarmSample`](crate::SwarmSample) on its way to the calling thread.
+#[derive(Debug)]
+pub(super) struct Sample {
+    /// Counted from the beginning of the task.
+    pub evaluations: u64,
+    pub step_size: f64,
+    pub spread: f64,
+    pub positions: Vec<f64>,
 }

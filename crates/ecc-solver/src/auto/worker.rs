@@ -6,6 +6,7 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
 use super::descent::{Descents, Start};
+use super::dynamics;
 use super::landscape::Landscape;
 use super::perturb::{self, Repertoire};
 use super::task::{Action, Report, Task};
@@ -23,7 +24,7 @@ pub(super) struct Worker<'a> {
 
 impl<'a> Worker<'a> {
     pub fn new(landscape: &'a Landscape<'a>, abandoned: &'a AtomicBool) -> Self {
-        Self { landscape, abandoned, solver: landscape.local_solver() }
+        Self { landscape, abandoned, solver: landscape.solver.clone() }
     }
 
     /// Carries out `task`, with at most `budget` evaluations.
@@ -34,6 +35,9 @@ impl<'a> Worker<'a> {
         let action = match &task.action {
             Action::Begin => begin(&mut descents, landscape),
             Action::Restart => restart(&mut descents, landscape, task, rng),
+            Action::Swarm(campaign) => {
+                Action::Swarm(dynamics::run(&mut descents, landscape, campaign.clone(), rng))
+            }
             Action::Walk(walker, repertoire) => {
                 walk(&mut descents, landscape, task, walker.clone(), repertoire, rng)
             }

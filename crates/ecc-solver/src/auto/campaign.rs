@@ -1,0 +1,116 @@
+//! The search for the freezing step: a series of swarms, each on a finer ladder of step sizes.
+//!
+//! Below a certain step, orbits no longer leave their wells. Just around it they leave only the
+//! poor ones, in every variable at once. That window is narrow and may lie anywhere, so a campaign
+//! first gives each point another rung of a wide ladder, then narrows the ladder around the rungs
+//! whose orbits ended best, and dwells there for longer and longer while that pays.
+
+use rand::RngExt;
+use rand_pcg::Pcg64Mcg;
+use serde::{Deserialize, Serialize};
+
+use super::candidate::{Candidate, Resolution};
+use super::region::Frame;
+
+/// The first ladder has this many rungs,
+const SURVEY_POINTS: usize = 32;
+/// this factor apart, which is about the width of the window.
+const RUNG: f64 = 1.25;
+/// It is centred near the step that moves a typical variable by this share of its range.
+const FIRST_CENTRE: f64 = 0.03;
+/// Each ladder spans this share of the one before, on a logarithmic scale,
+const NARROWING: f64 = 0.3;
+/// down to this much on either side of its centre.
+const LEAST_REACH: f64 = 0.1;
+/// The first swarm of the first campaign dwells for this many steps.
+const FIRST_DWELL: usize = 100;
+/// After this many campaigns, the first swarms dwell twice as long, and so on.
+const CAMPAIGNS_PER_DWELL: usize = 8;
+/// A campaign ends after this many swarms in a row that bring it nothing,
+const FUTILE_SWARMS: usize = 2;
+/// or after this many in all. The dwell doubles with each.
+const MOST_SWARMS: usize = 9;
+/// The top rung's ΔT lies between these. Rows have unit length, so beyond 2 their penalty alone
+/// would be unstable; the more of them are active at once, the less it takes.
+const TOP_STEP: (f64, f64) = (0.1, 1.0);
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Campaign {
+    pub frame: Frame,
+    pub brake: bool,
+    /// ΔT on the top rung.
+    pub top_step: f64,
+    pub dwell: usize,
+    /// The scales, once they have been measured.
+    pub units: Option<Units>,
+    /// The ladder's centre and half its span, in natural logarithms.
+    centre: f64,
+    reach: f64,
+    swarms: usize,
+    futile_swarms: usize,
+    /// The best point that it has led to.
+    pub best: Option<Candidate>,
+}
+
+/// Factors that give typical slopes size 1, with the box as the unit cube.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Units {
+    pub objective: f64,
+    pub rows: Vec<f64>,
+}
+
+impl Campaign {
+    /// The campaign with this `number`. The brake helps some problems as much as it hurts others,
+    /// so every other campaign has it.
+    pub fn new(number: usize, frame: Frame, rng: &mut Pcg64Mcg) -> Self {
+        let reach = 0.5 * (SURVEY_POINTS - 1) as f64 * RUNG.ln();
+        // Later campaigns also look beyond the ends of the first ladder.
+        let offset =
+            (RUNG.ln() + reach * (number / 2).min(4) as f64 / 4.0) * (rng.random::<f64>() - 0.5);
+        Self {
+            frame,
+            brake: number % 2 == 1,
+            top_step: TOP_STEP.0 * (TOP_STEP.1 / TOP_STEP.0).powf(rng.random()),
+            dwell: FIRST_DWELL * (1 + number / CAMPAIGNS_PER_DWELL),
+            units: None,
+            centre: super::tune("FC", FIRST_CENTRE).ln() + offset,
+            reach,
+            swarms: 0,
+            futile_swarms: 0,
+            best: None,
+        }
+    }
+
+    /// The number of points in the next swarm, where `efficient` suits the evaluator.
+    pub fn points(&self, efficient: usize) -> usize {
+        if self.swarms == 0 {
+            SURVEY_POINTS
+        } else {
+            efficient.clamp(SURVEY_POINTS / 4, SURVEY_POINTS / 2)
+        }
+    }
+
+    /// The ascending rungs: how far a typical slope moves a variable, as a share of its range.
+    pub fn ladder(&self, points: usize) -> Vec<f64> {
+        let place = |rung: usize| 2.0 * rung as f64 / (points - 1) as f64 - 1.0;
+        (0..points).map(|rung| (self.centre + self.reach * place(rung)).exp()).collect()
+    }
+
+    /// Moves on after a swarm whose best orbit ran on `rung`, and that led to the points `found`.
+    pub fn advance(&mut self, rung: f64, found: &[Candidate], resolution: Resolution) {
+        self.futile_swarms += 1;
+        for candidate in found {
+            if self.best.as_ref().is_none_or(|best| resolution.beats(candidate, best)) {
+                (self.best, self.futile_swarms) = (Some(candidate.clone()), 0);
+            }
+        }
+        self.centre = rung.ln();
+        self.reach = (super::tune("NAR", NARROWING) * self.reach).max(LEAST_REACH);
+        self.dwell *= 2;
+        self.swarms += 1;
+    }
+
+    pub fn is_over(&self) -> bool {
+        self.futile_swarms >= FUTILE_SWARMS || self.swarms >= MOST_SWARMS
+    }
+}
