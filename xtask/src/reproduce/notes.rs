@@ -1,0 +1,4 @@
+use super::trials::Cell;
+pub fn explain(_cell: &Cell) -> Option<&'static str> {
+    None
+}
