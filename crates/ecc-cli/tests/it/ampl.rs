@@ -1,0 +1,108 @@
+//! The AMPL solver protocol, as each client calls it.
+
+use crate::sandbox::{Ran, Sandbox, assert_near};
+
+/// Minimizes x² - 3y with x ≥ 1 as a constraint and y ≤ 4 as a bound.
+pub const NL: &str = "g3 1 1 0\n2 1 1 0 0\n0 1\n0 0\n0 1 0\n0 0 0 1\n0 0 0 0 0\n1 2\n0 0\n0 0 0 0 0 \n\
+                      C0\nn0\nO0 0\no5\nv0\nn2\nr\n2 1\nb\n0 -5 5\n0 0 4\nk1\n1\nJ0 1\n0 1\nG0 2\n0 0\n1 -3\n";
+
+fn sandbox() -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.b.nl", NL);
+    sandbox
+}
+
+/// The result code of the answer, which is then removed.
+fn code(sandbox: &Sandbox) -> u16 {
+    let sol = sandbox.read("a.b.sol");
+    std::fs::remove_file(sandbox.path("a.b.sol")).unwrap();
+    sol.lines().find_map(|line| line.strip_prefix("objno 0 ")).unwrap().parse().unwrap()
+}
+
+#[test]
+fn the_answer_holds_duals_primals_and_bound_multipliers() {
+    let sandbox = sandbox();
+    sandbox.run("a.b.nl -AMPL").exits(0).prints("solved").prints("not proved");
+    let sol = sandbox.read("a.b.sol");
+    let numbers =
+        |text: &str| Vec::from_iter(text.split_whitespace().map_while(|n| n.parse().ok()));
+    let after = |mark: &str| numbers(sol.split_once(mark).unwrap().1);
+    assert_near(&after("\n\nOptions\n3\n1\n1\n0\n1\n1\n2\n2\n"), &[2.0, 1.0, 4.0]);
+    assert_near(&after("\nrc\n"), &[0.0, 0.0, 1.0, -3.0]);
+    assert_eq!(code(&sandbox), 0);
+}
+
+#[test]
+fn every_way_to_ask_for_an_answer_writes_one() {
+    let sandbox = sandbox();
+    for call in ["a.b -AMPL", "-s a.b", "a.b.nl wantsol=1", "a.b -AMPL outlev=0 brake=False"] {
+        let call = call.replace("brake", "method=paper brake");
+        sandbox.run(&call).exits(0);
+        assert_eq!(code(&sandbox), 0, "{call}");
+    }
+}
+
+#[test]
+fn the_code_tells_the_outcome_and_the_exit_status_is_always_0() {
+    let sandbox = sandbox();
+    let (infeasible, unbounded) = (NL.replace("r\n2 1", "r\n2 6"), NL.replace("0 0 4\n", "2 0\n"));
+    for (model, options, expected) in [
+        (NL, "keep_going time_limit=0.2", 402),
+        (NL, "keep_going=True max_evaluations=500", 403),
+        (NL, "keep_going=1 target=-10.9999", 0),
+        (&infeasible, "", 200),
+        (&unbounded, "", 300),
+    ] {
+        sandbox.write("a.b.nl", model);
+        let ran = sandbox.run(&format!("a.b -AMPL {options}")).exits(0);
+        assert_eq!(code(&sandbox), expected, "{options}");
+        assert_eq!(ran.stdout.contains("time limit, feasible solution"), expected == 402);
+    }
+}
+
+#[test]
+fn options_come_from_the_environment_and_arguments_win() {
+    let sandbox = sandbox();
+    for variable in ["ecc_options", "ecc_cli_options", "ecc-cli_options"] {
+        let options = "seed 3 minima = 1 output=\"my result.json\" method=paper";
+        let mut command = sandbox.command("a.b -AMPL method=\"auto\"");
+        Ran::of(command.env(variable, options)).exits(0);
+        let result = sandbox.read_json("my result.json");
+        assert!(
+            result["seed"] == 3 && result["method"] == "auto" && result["minima"][0].is_object()
+        );
+        std::fs::remove_file(sandbox.path("my result.json")).unwrap();
+    }
+}
+
+#[test]
+fn names_come_from_the_files_beside_the_stub() {
+    let sandbox = sandbox();
+    sandbox.write("a.b.col", "x[1,2]\ny\n");
+    sandbox.write("a.b.row", "least\ncost\n");
+    sandbox.run("solve a.b.nl").exits(0).prints("x[1,2] 1 y 4 at upper bound").prints("least 1");
+}
+
+#[test]
+fn bad_options_are_named_and_leave_no_answer() {
+    let sandbox = sandbox();
+    for (option, cause) in [
+        ("time_limt=1", "no option time_limt"),
+        ("seed", "seed needs a value"),
+        ("seed=x", "--seed"),
+        ("keep_going=perhaps", "keep_going must be 0 or 1"),
+        ("report=a.b.sol", "would overwrite"),
+    ] {
+        sandbox.run(&format!("a.b -AMPL {option}")).refuses(cause);
+        assert!(!sandbox.path("a.b.sol").exists());
+    }
+}
+
+#[test]
+fn it_tells_its_version_and_options() {
+    let sandbox = sandbox();
+    for flag in ["-v", "--version"] {
+        sandbox.run(flag).exits(0).prints(concat!("ecc-cli ", env!("CARGO_PKG_VERSION")));
+    }
+    sandbox.run("-=").exits(0).prints("time_limit=SECONDS").prints("method=auto|paper");
+}

@@ -1,0 +1,13 @@
+//! Tests through the binary.
+
+mod ampl;
+mod answers;
+mod checkpoints;
+mod outputs;
+mod refusals;
+mod sandbox;
+mod shards;
+mod start;
+mod stored;
+#[cfg(unix)]
+mod watching;

@@ -1,0 +1,103 @@
+//! Progress, terminals, pipes and signals.
+
+use std::ffi::OsStr;
+use std::fs::File;
+use std::io::{BufRead, BufReader, Read};
+use std::os::unix::ffi::OsStrExt;
+use std::process::Stdio;
+
+use rustix::process::{Pid, Signal, kill_process};
+use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
+
+use crate::sandbox::{Ran, Sandbox};
+
+/// Starts an endless search, signals it once it shows progress, and lets it finish.
+fn signal(sandbox: &Sandbox, arguments: &str, signal: Signal) -> Ran {
+    let mut command = sandbox.command(arguments);
+    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    BufReader::new(child.stderr.as_mut().unwrap()).read_line(&mut String::new()).unwrap();
+    // Twice, as under `timeout`.
+    (0..2).for_each(|_| kill_process(Pid::from_child(&child), signal).unwrap());
+    child.wait_with_output().unwrap().into()
+}
+
+#[test]
+fn a_signal_returns_the_best_point_and_writes_every_output() {
+    for (kind, code, method) in [(Signal::INT, 130, "auto"), (Signal::TERM, 143, "paper")] {
+        let sandbox = Sandbox::new();
+        let search = format!("solve rugged.mod --method {method} --keep-going --checkpoint c");
+        let outputs = "--progress --json --output r.json --report r.html --trace t.csv";
+        let result = signal(&sandbox, &format!("{search} {outputs}"), kind).exits(code).json();
+        assert_eq!(result["stop"], "interrupted");
+        assert_eq!(result, sandbox.read_json("r.json"));
+        assert!(
+            sandbox.read("r.html").ends_with("</html>\n") && sandbox.read("t.csv").ends_with('\n')
+        );
+        sandbox.run(&format!("{search} --max-evaluations 5000")).exits(0).says("continued");
+    }
+}
+
+#[test]
+fn a_client_gets_an_answer_after_a_signal() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.nl", crate::ampl::NL);
+    signal(&sandbox, "a -AMPL keep_going=1 progress=1", Signal::INT).exits(0);
+    assert!(sandbox.read("a.sol").contains("objno 0 401\n"));
+}
+
+#[test]
+fn off_a_terminal_there_is_a_line_for_each_improvement_if_asked() {
+    let sandbox = Sandbox::new();
+    let search = "solve rugged.mod --max-evaluations 5000";
+    let lines = sandbox.run(&format!("{search} --progress")).exits(0).stderr;
+    let objective = |line: &str| line.split_whitespace().nth(5).unwrap().parse().unwrap();
+    let objectives: Vec<f64> = lines.lines().map(objective).collect();
+    assert!(objectives.len() > 1 && objectives.is_sorted_by(|a, b| a >= b), "{lines}");
+    assert!(!lines.contains(['\x1b', '\r']));
+    for options in ["", "--progress --quiet"] {
+        assert_eq!(sandbox.run(&format!("{search} {options}")).stderr, "");
+    }
+}
+
+/// What a search of one second draws on a terminal.
+fn on_a_terminal(options: &str) -> String {
+    let ours = openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY).unwrap();
+    grantpt(&ours).and_then(|()| unlockpt(&ours)).unwrap();
+    let name = ptsname(&ours, Vec::new()).unwrap();
+    let theirs = File::options().write(true).open(OsStr::from_bytes(name.as_bytes())).unwrap();
+    let sandbox = Sandbox::new();
+    let mut command =
+        sandbox.command(&format!("solve wells.mod --keep-going --time-limit 1 {options}"));
+    command.envs([("TERM", "xterm"), ("NO_COLOR", "1")]).stdout(Stdio::null()).stderr(theirs);
+    let mut child = command.spawn().unwrap();
+    drop(command);
+    let mut drawn = Vec::new();
+    // Linux reports the closing of the other side as an error.
+    let _ = File::from(ours).read_to_end(&mut drawn);
+    assert!(child.wait().unwrap().success());
+    String::from_utf8(drawn).unwrap()
+}
+
+#[test]
+fn a_terminal_gets_a_live_line_without_colour() {
+    let drawn = on_a_terminal("");
+    assert!(
+        drawn.contains("evaluations  objective -0.303") && drawn.contains("violation 0"),
+        "{drawn:?}"
+    );
+    let mut commands =
+        drawn.split("\x1b[").skip(1).map(|c| c.chars().find(char::is_ascii_alphabetic));
+    assert!(commands.all(|command| command != Some('m')), "{drawn:?}");
+    assert_eq!(on_a_terminal("--quiet"), "");
+}
+
+#[test]
+fn closed_pipes_are_no_failure() {
+    let sandbox = Sandbox::new();
+    for arguments in ["solve wells.mod --progress --output r.json", "list", "completions bash"] {
+        let closed = || std::io::pipe().unwrap().1;
+        let status = sandbox.command(arguments).stdout(closed()).stderr(closed()).status().unwrap();
+        assert_eq!(status.code(), Some(0), "{arguments}");
+    }
+    assert_eq!(sandbox.read_json("r.json")["status"], "solved");
+}
