@@ -1,5 +1,6 @@
 //! The command line of the ecc global optimizer, and its side of the AMPL solver protocol.
 
+mod analysis;
 mod args;
 mod commands;
 mod console;
@@ -20,7 +21,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser};
 
 use crate::args::{Cli, Command};
-use crate::commands::{Exit, ampl, check, list, merge, solve};
+use crate::commands::{Exit, ampl, analyze, check, list, merge, solve};
 
 fn main() -> ExitCode {
     let arguments: Vec<OsString> = std::env::args_os().collect();
@@ -39,6 +40,7 @@ fn dispatch(command: Command) -> anyhow::Result<Exit> {
     match command {
         Command::Solve(args) => solve::run(&args),
         Command::Check(args) => check::run(&args),
+        Command::Analyze(args) => analyze::run(&args),
         Command::Merge(args) => merge::run(&args),
         Command::List => list::run(),
         Command::Completions { shell } => {

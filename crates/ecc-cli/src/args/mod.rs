@@ -1,5 +1,6 @@
 //! The commands and their options. The doc comments are the text of `--help`.
 
+mod analyze;
 mod search;
 
 use std::path::PathBuf;
@@ -7,6 +8,7 @@ use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand};
 
+pub use analyze::AnalyzeArgs;
 pub use search::{SearchArgs, ShardArg, explain};
 
 const EXAMPLES: &str = "\
@@ -46,6 +48,8 @@ pub enum Command {
     /// Read a model and report its size and its values at the start, without solving it
     #[command(after_help = "Example:\n  ecc-cli check model.mod data.dat --set n=20")]
     Check(ModelArgs),
+    /// Tell whether the solution, or a given point, attracts the dynamics, and at which step sizes
+    Analyze(AnalyzeArgs),
     /// Join the saved results of shards, or of runs with different seeds
     #[command(after_help = "Example:\n  ecc-cli merge part-*.json --output best.json")]
     Merge(MergeArgs),

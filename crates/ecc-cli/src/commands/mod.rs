@@ -1,6 +1,7 @@
 //! One module for each command.
 
 pub mod ampl;
+pub mod analyze;
 pub mod check;
 pub mod list;
 pub mod merge;

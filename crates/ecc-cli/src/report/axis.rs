@@ -70,9 +70,21 @@ pub fn extent(values: impl Iterator<Item = f64>) -> (f64, f64) {
 }
 
 /// An axis fitted to its data. A logarithmic one is linear in the exponent.
+#[derive(Clone)]
 pub struct Scale {
     range: Range<f64>,
     logarithmic: bool,
+}
+
+impl Scale {
+    pub fn length(&self) -> f64 {
+        self.range.end - self.range.start
+    }
+
+    pub fn widen_to(&mut self, length: f64) {
+        let margin = 0.5 * (length - self.length()).max(0.0);
+        self.range = self.range.start - margin..self.range.end + margin;
+    }
 }
 
 impl Ranged for Scale {

@@ -1,5 +1,7 @@
 //! A plot as plain data, and its rendering as SVG.
 
+use std::collections::HashSet;
+
 use anyhow::{Context, Result};
 use plotters::coord::Shift;
 use plotters::coord::ranged1d::ValueFormatter;
@@ -18,6 +20,8 @@ pub const PALE: RGBColor = RGBColor(0xe6, 0xe9, 0xed);
 
 /// Plotters rounds to whole units, so a chart is drawn at twice the size at which it is shown.
 const SIZE: (u32, u32) = (1160, 720);
+/// The width over the height of the plot within the axes.
+const ASPECT: f64 = 1.72;
 const FONT: (&str, u32) = ("sans-serif", 30);
 const LETTER_WIDTH: usize = 15;
 
@@ -50,13 +54,19 @@ impl Shape {
 
 pub struct Chart {
     axes: [Axis; 2],
+    to_scale: bool,
     /// From back to front, each with its entry in the legend or an empty string.
     layers: Vec<(Shape, RGBColor, &'static str)>,
 }
 
 impl Chart {
     pub fn new(x: Axis, y: Axis) -> Self {
-        Self { axes: [x, y], layers: Vec::new() }
+        Self { axes: [x, y], to_scale: false, layers: Vec::new() }
+    }
+
+    /// Gives a unit the same length on both axes, so that a circle is round.
+    pub fn with_equal_units(self) -> Self {
+        Self { to_scale: true, ..self }
     }
 
     pub fn with(mut self, shape: Shape, colour: RGBColor, legend: &'static str) -> Self {
@@ -75,7 +85,11 @@ impl Chart {
 
     fn draw(&self, area: &Area<'_>) -> Result<()> {
         let points: Vec<Point> = self.layers.iter().flat_map(|layer| layer.0.points()).collect();
-        let [x, y] = [0, 1].map(|axis| self.axes[axis].fit(points.iter().map(|p| p[axis])));
+        let [mut x, mut y] = [0, 1].map(|axis| self.axes[axis].fit(points.iter().map(|p| p[axis])));
+        if self.to_scale {
+            x.widen_to(y.length() * ASPECT);
+            y.widen_to(x.length() / ASPECT);
+        }
         let [across, up] = [x.range(), y.range()].map(|range| range.start..=range.end);
         let place = |&[x, y]: &Point| {
             let (x, y) = (self.axes[0].place(x), self.axes[1].place(y));
@@ -99,8 +113,11 @@ impl Chart {
             .label_style(FONT.into_font().color(&INK))
             .draw()?;
 
+        let units = chart.as_coord_spec().clone();
         let circles = |points: &[Point], radius: u32, style: ShapeStyle| -> Vec<_> {
-            points.iter().filter_map(place).map(|at| Circle::new(at, radius, style)).collect()
+            let mut drawn = HashSet::new();
+            let places = points.iter().filter_map(place).filter(|at| drawn.insert(units.translate(at)));
+            places.map(|at| Circle::new(at, radius, style)).collect()
         };
         for (shape, colour, _) in &self.layers {
             match shape {

@@ -6,6 +6,8 @@ mod contour;
 mod landscape;
 mod page;
 mod run;
+mod stability;
 
 pub use landscape::is_planar;
 pub use run::of_run;
+pub use stability::of_analysis;

@@ -18,8 +18,8 @@ pub use sheet::as_text;
 /// Larger than the result of any model that loads; a larger file is some other file.
 const MAX_FILE_BYTES: u64 = 1 << 30;
 
-pub fn to_json(solution: &Solution) -> Result<String> {
-    Ok(serde_json::to_string_pretty(solution)? + "\n")
+pub fn to_json(result: &impl serde::Serialize) -> Result<String> {
+    Ok(serde_json::to_string_pretty(result)? + "\n")
 }
 
 /// Makes sure that a result can be saved in `path`.
