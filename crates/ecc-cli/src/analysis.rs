@@ -76,14 +76,17 @@ pub struct Matrix {
 impl Matrix {
     fn new(stability: &Stability, dynamics: Dynamics) -> Result<Self> {
         let spectrum = stability.spectrum(dynamics)?;
-        let Spectrum { neutral, least_curvature, positive_definite, spectral_radius, attracts, .. } =
-            spectrum;
+        let Spectrum {
+            neutral, least_curvature, positive_definite, spectral_radius, attracts, ..
+        } = spectrum;
         Ok(Self {
             eigenvalues: spectrum.eigenvalues.iter().map(|mu| [mu.re, mu.im]).collect(),
             neutral,
             least_curvature,
             positive_definite,
-            largest_step: stability.largest_step(dynamics.coupling, dynamics.weight)?.unwrap_or(0.0),
+            largest_step: stability
+                .largest_step(dynamics.coupling, dynamics.weight)?
+                .unwrap_or(0.0),
             spectral_radius,
             attracts,
         })
@@ -139,7 +142,10 @@ impl Analysis {
         let held = &self.held_variables;
         Table::facts([
             ("point", format!("objective {objective}, KKT residual {residual}")),
-            ("held on a bound", if held.is_empty() { "no variable".to_owned() } else { some_of(held) }),
+            (
+                "held on a bound",
+                if held.is_empty() { "no variable".to_owned() } else { some_of(held) },
+            ),
             ("dynamics", format!("step {step_size}, coupling {coupling}, weight {weight}")),
         ])
     }
@@ -168,7 +174,8 @@ impl Analysis {
     fn remedies(&self) -> Table {
         let row = |label: &str, found: Option<Parameters>| {
             let cells = found.map(|p| [p.step_size, p.coupling, p.weight].map(value).to_vec());
-            [vec![label.to_owned()], cells.unwrap_or_else(|| vec!["impossible".to_owned()])].concat()
+            [vec![label.to_owned()], cells.unwrap_or_else(|| vec!["impossible".to_owned()])]
+                .concat()
         };
         let rows = [
             row("by coupling", self.attraction_by_coupling),
@@ -209,7 +216,8 @@ pub fn sweep(
         Functions::Expressions(expressions) => expressions.graph.len(),
         _ => SWEEP_OPERATIONS,
     };
-    let affordable = SWEEP_OPERATIONS / nodes.max(1) / (TRANSIENT_STEPS + MEASURED_STEPS + DRAWN_STEPS);
+    let affordable =
+        SWEEP_OPERATIONS / nodes.max(1) / (TRANSIENT_STEPS + MEASURED_STEPS + DRAWN_STEPS);
     let count = affordable.clamp(SWEEP_SIZES.start, SWEEP_SIZES.end);
     let column = |index: usize| {
         let step_size = steps.start + (steps.end - steps.start) * (index as f64 / count as f64);
@@ -220,7 +228,11 @@ pub fn sweep(
             orbit.step();
             orbit.position()[variable]
         });
-        Ok(Column { step_size, lyapunov_exponent, values: visits.filter(|x| x.is_finite()).collect() })
+        Ok(Column {
+            step_size,
+            lyapunov_exponent,
+            values: visits.filter(|x| x.is_finite()).collect(),
+        })
     };
     (1..=count).map(column).collect()
 }

@@ -8,6 +8,7 @@ mod files;
 mod input;
 mod launcher;
 mod number;
+mod preset;
 mod report;
 mod saved;
 mod signals;

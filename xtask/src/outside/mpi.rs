@@ -25,17 +25,18 @@ pub fn test() -> Result<()> {
         .args(["--shard", "auto", "--output", "part-{shard}.json"])
         .current_dir(&scratch))?;
 
-    let mut points = Vec::new();
+    let mut seen = Vec::new();
     for (index, part) in PARTS.into_iter().enumerate() {
         let part: Value = serde_json::from_slice(&std::fs::read(scratch.path().join(part))?)?;
         let by_hand = json(&[&SEARCH, &["--shard", &format!("{index}/3")]])?;
         ensure!(part["shard"] == json!({"index": index, "count": 3, "gaps": false}));
-        ensure!(part["variables"] == by_hand["variables"], "rank {index} is not shard {index}");
-        ensure!(!points.contains(&part["variables"]), "two shards drew the same numbers");
-        points.push(part["variables"].clone());
+        ensure!(part["minima"] == by_hand["minima"], "rank {index} is not shard {index}");
+        ensure!(seen.iter().all(|other: &Value| other["minima"] != part["minima"]), "two shards drew the same numbers");
+        seen.push(part);
     }
     let merged = json(&[&["merge"], &PARTS])?;
-    ensure!(points.contains(&merged["variables"]) && merged["parts"][2]["shard"]["index"] == 2);
+    ensure!(seen.iter().any(|part| part["variables"] == merged["variables"]));
+    ensure!(merged["parts"][2]["shard"]["index"] == 2);
     println!("mpi: three ranks ran three different shards, which merge");
     Ok(())
 }

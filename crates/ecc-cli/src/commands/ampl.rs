@@ -77,6 +77,7 @@ fn answer(stub: &Path, options: &[&OsStr]) -> Result<Exit> {
     let sol = nl.with_extension("sol");
     let args = parse_options(nl, options)?;
     let input = Input::load(&args.model)?;
+    let Input::File(model, _) = &input else { unreachable!("no built-in name ends in .nl") };
     let mut claims = input.claims();
     claims.claim("the answer", &sol)?;
     let Finished { solution, mut outputs, .. } = solve::search(&args, &input, claims, began)?;
@@ -88,7 +89,7 @@ fn answer(stub: &Path, options: &[&OsStr]) -> Result<Exit> {
     let mut answer = ecc_model::Solution::new(&message, result_code(&solution));
     (answer.primals, answer.duals, answer.bound_duals) = (&primals, &duals, &bound_duals);
     let mut text = Vec::new();
-    input.file().context("the stub is not a file")?.write_sol(&mut text, &answer)?;
+    model.write_sol(&mut text, &answer)?;
     outputs.push(console::print(&message));
     files::replace(&sol, &text)?;
 

@@ -46,7 +46,8 @@ pub fn run(args: &AnalyzeArgs) -> Result<Exit> {
     let reported = args.report.as_ref().map(|path| {
         files::replace(path, report::of_analysis(&input, &analysis, variable)?.as_bytes())
     });
-    let text = if args.json { saved::to_json(&analysis)? } else { table::render(&analysis.tables()) };
+    let text =
+        if args.json { saved::to_json(&analysis)? } else { table::render(&analysis.tables()) };
     Ok(Exit::Success.unless_failed(reported.into_iter().chain([console::print(&text)])))
 }
 
@@ -62,7 +63,9 @@ fn solution(args: &AnalyzeArgs, input: &Input) -> Result<Option<Vec<f64>>> {
     let solution = ecc_solver::solve(input.problem(), &settings).map_err(explain)?;
     if !solution.status.is_feasible() {
         let status = summary::status(solution.status);
-        console::say(format_args!("error: no solution to analyze: {status}; give a point with --at"));
+        console::say(format_args!(
+            "error: no solution to analyze: {status}; give a point with --at"
+        ));
     }
     Ok(solution.status.is_feasible().then(|| solution.x()))
 }
@@ -76,7 +79,12 @@ fn dynamics(args: &AnalyzeArgs, stability: &Stability) -> Result<Dynamics> {
 fn name_the_option(error: anyhow::Error) -> anyhow::Error {
     match error.downcast_ref() {
         Some(StabilityError::Setting(bad)) => {
-            anyhow!("--{} must be {}, but is {}", bad.name.replace('_', "-"), bad.expected, bad.found)
+            anyhow!(
+                "--{} must be {}, but is {}",
+                bad.name.replace('_', "-"),
+                bad.expected,
+                bad.found
+            )
         }
         _ => error,
     }

@@ -35,7 +35,7 @@ pub fn run(args: &ModelArgs) -> Result<Exit> {
     let inequalities = constraints.len() - equalities;
     let violated = number::count(violated, "constraint");
     let facts = Table::facts([
-        ("model", input.name().to_owned()),
+        ("model", input.name()),
         ("objective", goal.unwrap_or_else(|| "none: any feasible point will do".to_owned())),
         ("variables", format!("{} (fixed: {fixed}, unbounded: {})", start.len(), unbounded.len())),
         (

@@ -116,7 +116,8 @@ impl Chart {
         let units = chart.as_coord_spec().clone();
         let circles = |points: &[Point], radius: u32, style: ShapeStyle| -> Vec<_> {
             let mut drawn = HashSet::new();
-            let places = points.iter().filter_map(place).filter(|at| drawn.insert(units.translate(at)));
+            let places =
+                points.iter().filter_map(place).filter(|at| drawn.insert(units.translate(at)));
             places.map(|at| Circle::new(at, radius, style)).collect()
         };
         for (shape, colour, _) in &self.layers {

@@ -21,10 +21,13 @@ pub fn of_analysis(input: &Input, analysis: &Analysis, variable: Option<usize>) 
     page.section("Result", summary.iter().map(Html::table));
 
     let name = variable.map(|index| input.problem().variables()[index].name.as_str());
-    page.section("As the step grows", match name {
-        Some(name) => sweep(analysis, name)?,
-        None => vec![Html::note("Every variable is held on a bound, so no orbit can move.")],
-    });
+    page.section(
+        "As the step grows",
+        match name {
+            Some(name) => sweep(analysis, name)?,
+            None => vec![Html::note("Every variable is held on a bound, so no orbit can move.")],
+        },
+    );
     let figures = spectra(analysis)?.into_iter();
     page.section("Eigenvalues", figures.chain(eigenvalues.iter().map(Html::table)));
     Ok(page.finish())
@@ -36,16 +39,23 @@ fn sweep(analysis: &Analysis, variable: &str) -> Result<Vec<Html>> {
     let limit = Some(analysis.coupled.largest_step).filter(|step| (first..=last).contains(step));
     let chart = |label: &str, (low, high): (f64, f64)| {
         let marker = Shape::line(limit.into_iter().flat_map(|step| [[step, low], [step, high]]));
-        Chart::new(Axis::linear("step size ΔT").over(first..last), Axis::linear(label))
-            .with(marker, RED, "predicted loss of stability")
+        Chart::new(Axis::linear("step size ΔT").over(first..last), Axis::linear(label)).with(
+            marker,
+            RED,
+            "predicted loss of stability",
+        )
     };
 
-    let visits = |column: &Column| Vec::from_iter(column.values.iter().map(|&x| [column.step_size, x]));
+    let visits =
+        |column: &Column| Vec::from_iter(column.values.iter().map(|&x| [column.step_size, x]));
     let mut visits: Vec<Point> = columns.iter().flat_map(visits).collect();
     visits.sort_by(|a, b| a[1].total_cmp(&b[1]));
     let visits = without_outliers(&visits);
-    let diagram = chart(variable, extent(visits.iter().map(|visit| visit[1])))
-        .with(Shape::Dots(visits.to_vec(), 1), BLUE, "");
+    let diagram = chart(variable, extent(visits.iter().map(|visit| visit[1]))).with(
+        Shape::Dots(visits.to_vec(), 1),
+        BLUE,
+        "",
+    );
 
     let exponents = Vec::from_iter(columns.iter().map(|c| [c.step_size, c.lyapunov_exponent]));
     let finite = exponents.iter().map(|point| point[1]).filter(|exponent| exponent.is_finite());
@@ -80,16 +90,21 @@ fn spectra(analysis: &Analysis) -> Result<Vec<Html>> {
     let both = |chart: Chart, place: &dyn Fn(&Matrix, f64) -> Vec<Point>| {
         chart
             .with(Shape::Dots(place(&analysis.first_order, step_size), 8), BLUE, "first order")
-            .with(Shape::Rings(place(&analysis.coupled, (1.0 - coupling) * step_size), 13), ORANGE, "coupled")
+            .with(
+                Shape::Rings(place(&analysis.coupled, (1.0 - coupling) * step_size), 13),
+                ORANGE,
+                "coupled",
+            )
     };
     let plane = || Chart::new(Axis::linear("real part"), Axis::linear("imaginary part"));
 
     let origin = Shape::Rings(vec![[0.0, 0.0]], 2);
     let matrices = both(plane().with(origin, GREY, ""), &|matrix, _| matrix.eigenvalues.clone());
     let circle = (0..=120).map(|i| f64::from(i) * TAU / 120.0).map(|at| [at.cos(), at.sin()]);
-    let maps = both(plane().with_equal_units().with(Shape::line(circle), GREY, ""), &|matrix, step| {
-        matrix.eigenvalues.iter().map(|[re, im]| [1.0 - step * re, -step * im]).collect()
-    });
+    let maps =
+        both(plane().with_equal_units().with(Shape::line(circle), GREY, ""), &|matrix, step| {
+            matrix.eigenvalues.iter().map(|[re, im]| [1.0 - step * re, -step * im]).collect()
+        });
     Ok(vec![
         Html::figure(
             "Eigenvalues of A and A₂",

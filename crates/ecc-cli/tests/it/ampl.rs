@@ -49,7 +49,7 @@ fn the_code_tells_the_outcome_and_the_exit_status_is_always_0() {
     for (model, options, expected) in [
         (NL, "keep_going time_limit=0.2", 402),
         (NL, "keep_going=True max_evaluations=500", 403),
-        (NL, "keep_going=1 target=-10.9999", 0),
+        (NL, "method=paper local_search=0 steps=3", 100),
         (&infeasible, "", 200),
         (&unbounded, "", 300),
     ] {

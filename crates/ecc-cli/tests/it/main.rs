@@ -1,6 +1,7 @@
 //! Tests through the binary.
 
 mod ampl;
+mod analyze;
 mod answers;
 mod checkpoints;
 mod outputs;

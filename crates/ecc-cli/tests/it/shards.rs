@@ -63,7 +63,8 @@ fn merging_keeps_the_best_point_and_names_what_is_missing() {
 
     let mut objectives = column(&parts, "objective");
     objectives.sort_by(f64::total_cmp);
-    assert!(objectives.is_sorted_by(|a, b| a < b), "the shards are not independent");
+    let minima = [0, 1, 2].map(|part| &parts[part]["minima"]);
+    assert!(minima[0] != minima[1] && minima[1] != minima[2] && minima[2] != minima[0]);
     assert_eq!(merged["objective"], objectives[0]);
     assert_eq!(merged["evaluations"].as_f64(), Some(column(&parts, "evaluations").iter().sum()));
     assert!(column(&merged["minima"], "objective").is_sorted());
