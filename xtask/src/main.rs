@@ -1,16 +1,25 @@
 //! Regenerates `results/` and runs the tests that need outside programs.
 
+mod bench;
+mod figures;
 mod kernel;
 mod outside;
+mod peers;
 mod process;
 mod reproduce;
 mod results;
+mod speed;
 
 use clap::Parser;
 
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
+    /// Measures how often the search solves a set of problems, beside two baselines.
+    Bench(bench::Args),
+    /// Measures times, side by side with other solvers.
+    #[command(subcommand)]
+    Speed(speed::Part),
     Reproduce(reproduce::Task),
     Kernel(kernel::Task),
     #[command(flatten)]
@@ -19,6 +28,8 @@ enum Task {
 
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
+        Task::Bench(args) => args.run(),
+        Task::Speed(part) => part.run(),
         Task::Reproduce(task) => task.run(),
         Task::Kernel(task) => task.run(),
         Task::Outside(task) => task.run(),

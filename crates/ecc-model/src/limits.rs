@@ -36,7 +36,7 @@ pub const INDICES: usize = 100;
 
 /// The work of expanding a `.mod` file. Reading a value or applying an operator is one step;
 /// storing a value or set member is about twenty.
-pub const STEPS: u64 = 200_000_000;
+pub const STEPS: u64 = if cfg!(fuzzing) { 200_000 } else { 200_000_000 };
 
 /// The number of files that a model may include, directly or not.
 pub const INCLUDED_FILES: usize = 200;

@@ -31,7 +31,10 @@ pub fn test() -> Result<()> {
         let by_hand = json(&[&SEARCH, &["--shard", &format!("{index}/3")]])?;
         ensure!(part["shard"] == json!({"index": index, "count": 3, "gaps": false}));
         ensure!(part["minima"] == by_hand["minima"], "rank {index} is not shard {index}");
-        ensure!(seen.iter().all(|other: &Value| other["minima"] != part["minima"]), "two shards drew the same numbers");
+        ensure!(
+            seen.iter().all(|other: &Value| other["minima"] != part["minima"]),
+            "two shards drew the same numbers"
+        );
         seen.push(part);
     }
     let merged = json(&[&["merge"], &PARTS])?;

@@ -1,0 +1,192 @@
+"""Runs a peer for `cargo xtask`: solvers.py NAME JOBS TASKS.json ANSWERS.json
+
+Each solver goes on, restarting if it stops, until it reaches the target or its time is up.
+"""
+
+import contextlib
+import json
+import sys
+import warnings
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import casadi
+import nlopt
+import numpy as np
+import pyscipopt
+from scipy import optimize
+from task import Array, Finished, Task
+
+# The population methods cannot rank NaN, so undefined values count as this.
+UNDEFINED = 1e300
+
+
+def scip(task: Task) -> None:
+    """Stops at the target, so the time holds no proof of optimality."""
+    model = pyscipopt.Model()
+    model.hideOutput()
+    model.readProblem(task.path)
+    variables = sorted(model.getVars(), key=lambda variable: variable.getIndex())
+    model.setParam("limits/time", task.seconds)
+    model.setParam("limits/primal", task.sign * task.target)
+    model.setParam("randomization/randomseedshift", int(task.random.integers(1 << 20)))
+    task.start_clock()
+    model.optimize()
+    # Its points are judged with everyone else's, afterwards.
+    if model.getNSols() > 0:
+        task.best_point = np.array([model.getVal(x) for x in variables[: len(task.start)]])
+    task.stop_clock()
+
+
+def ipopt(task: Task) -> None:
+    """With exact first and second derivatives."""
+    options = {
+        "print_level": 0,
+        "sb": "yes",
+        "max_iter": 500,
+        "max_wall_time": task.seconds,
+        "constr_viol_tol": 1e-7,
+        "bound_relax_factor": 1e-10,
+        "honor_original_bounds": "yes",
+    }
+    quiet = {"print_time": False, "show_eval_warnings": False, "inputs_check": False}
+    problem = {"x": task.x, "f": task.outputs[0], "g": task.outputs[1:]}
+    solver = casadi.nlpsol(
+        "peer", "ipopt", problem, {"ipopt": options, "calc_lam_p": False, **quiet}
+    )
+    task.start_clock()
+    for start in task.starts():
+        result = solver(x0=start, lbx=task.lower, ubx=task.upper, lbg=task.aim[0], ubg=task.aim[1])
+        task.evaluations += solver.stats()["n_call_nlp_f"]
+        task.evaluate(np.clip(result["x"].full().ravel(), task.lower, task.upper))
+
+
+def differential_evolution(task: Task) -> None:
+    """Vectorized, with its own handling of constraints and its final polish."""
+
+    def rows(x: Array) -> Array:
+        values = task.evaluate_all(np.atleast_2d(x.T))[:, 1:].T
+        return np.nan_to_num(values if x.ndim == 2 else values[:, 0], nan=UNDEFINED)
+
+    def objective(x: Array) -> Array | float:
+        if x.size == 0:
+            return np.empty(0)
+        # These points were counted when their constraints were evaluated.
+        task.evaluations -= len(np.atleast_2d(x.T))
+        values = np.nan_to_num(task.evaluate_all(np.atleast_2d(x.T))[:, 0], nan=UNDEFINED)
+        return values if x.ndim == 2 else float(values[0])
+
+    task.start_clock()
+    while True:
+        optimize.differential_evolution(
+            objective,
+            optimize.Bounds(task.lower, task.upper),
+            constraints=optimize.NonlinearConstraint(rows, *task.allowed),
+            # The default of 0.01 stops far short of the accuracy that success needs.
+            tol=1e-10,
+            maxiter=5000,
+            vectorized=True,
+            updating="deferred",
+            rng=task.random,
+        )
+
+
+def basinhopping(task: Task) -> None:
+    """With SLSQP and exact gradients, in variables scaled to the unit box."""
+    scale = np.where(task.upper > task.lower, task.upper - task.lower, 1.0)
+    jacobian = task.jacobian()
+    row, sign, limit = task.sides(task.aim)
+
+    def point(z: Array) -> Array:
+        return np.clip(task.lower + scale * z, task.lower, task.upper)
+
+    def hop(z: Array) -> Array:
+        # SciPy's default step, folded back into the box.
+        return 1 - np.abs(1 - np.abs(z + task.random.uniform(-0.5, 0.5, len(z))))
+
+    constraints = {
+        "type": "ineq",
+        "fun": lambda z: sign * (limit - task.evaluate(point(z))[row]),
+        "jac": lambda z: -sign[:, np.newaxis] * jacobian(point(z))[row] * scale,
+    }
+    local = {
+        "method": "SLSQP",
+        "jac": lambda z: jacobian(point(z))[0] * scale,
+        "bounds": optimize.Bounds(0, 1),
+        "constraints": constraints,
+        "options": {"ftol": 1e-10, "maxiter": 200},
+    }
+    task.start_clock()
+    while True:
+        optimize.basinhopping(
+            lambda z: task.evaluate(point(z))[0],
+            task.random.random(len(scale)),
+            minimizer_kwargs=local,
+            take_step=hop,
+            rng=task.random,
+        )
+
+
+def isres(task: Task) -> None:
+    row, sign, limit = task.sides(task.allowed)
+    is_finished = False
+
+    def evaluate(x: Array) -> Array:
+        # An exception cannot pass through NLopt, so it is asked to stop instead.
+        nonlocal is_finished
+        try:
+            if not is_finished:
+                return np.fmin(task.evaluate(x), UNDEFINED)
+        except Finished:
+            is_finished = True
+            task.stop_clock()
+            solver.force_stop()
+        return np.zeros(task.outputs.numel())
+
+    def constraints(result: Array, x: Array, _gradient: Array) -> None:
+        result[:] = sign * (evaluate(x)[row] - limit)
+
+    solver = nlopt.opt(nlopt.GN_ISRES, len(task.start))
+    solver.set_lower_bounds(task.lower)
+    solver.set_upper_bounds(task.upper)
+    solver.set_min_objective(lambda x, _gradient: float(evaluate(x)[0]))
+    solver.add_inequality_mconstraint(constraints, np.zeros(len(row)))
+    nlopt.srand(int(task.random.integers(1 << 30)))
+    task.start_clock()
+    with contextlib.suppress(nlopt.ForcedStop):
+        solver.optimize(task.random.uniform(task.lower, task.upper))
+
+
+SOLVERS = {
+    "scip": scip,
+    "ipopt": ipopt,
+    "differential-evolution": differential_evolution,
+    "basinhopping": basinhopping,
+    "isres": isres,
+}
+
+
+def answer(name: str, fields: dict[str, Any]) -> dict[str, Any]:
+    task = Task(fields)
+    with warnings.catch_warnings(), np.errstate(all="ignore"), contextlib.suppress(Finished):
+        warnings.simplefilter("ignore")
+        SOLVERS[name](task)
+    return {
+        "x": task.best_point.tolist(),
+        "status": "feasible" if task.best_point.size else "infeasible",
+        "evaluations": task.evaluations,
+        "seconds": task.elapsed(),
+    }
+
+
+def main() -> None:
+    name, jobs, tasks, answers = sys.argv[1:]
+    with ProcessPoolExecutor(int(jobs)) as pool:
+        results = list(pool.map(partial(answer, name), json.loads(Path(tasks).read_text())))
+    Path(answers).write_text(json.dumps(results))
+
+
+if __name__ == "__main__":
+    main()
