@@ -9,6 +9,7 @@ mod process;
 mod reproduce;
 mod results;
 mod speed;
+mod stopping;
 
 use clap::Parser;
 
@@ -22,6 +23,8 @@ enum Task {
     Speed(speed::Part),
     Reproduce(reproduce::Task),
     Kernel(kernel::Task),
+    /// Measure how promptly the binary obeys a time limit and a signal
+    Stopping,
     #[command(flatten)]
     Outside(outside::Task),
 }
@@ -32,6 +35,7 @@ fn main() -> anyhow::Result<()> {
         Task::Speed(part) => part.run(),
         Task::Reproduce(task) => task.run(),
         Task::Kernel(task) => task.run(),
+        Task::Stopping => stopping::measure(),
         Task::Outside(task) => task.run(),
     }
 }

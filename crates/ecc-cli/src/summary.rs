@@ -40,12 +40,16 @@ pub fn effort(solution: &Solution) -> String {
     format!("{ending} after {evaluations} in {} s", rough(solution.seconds))
 }
 
-/// How often the best value was found, if that says anything.
+/// How often the best value was found, if the point is an answer.
 pub fn evidence(solution: &Solution) -> Option<String> {
     let (found, solves) = (solution.times_found, count(solution.local_solves, "local solve"));
-    let found = indicatif::HumanCount(found);
-    let caveat = "global optimality is not proved";
-    solution.status.is_feasible().then(|| format!("{found} of {solves} ended here; {caveat}"))
+    let reached = match solution.method.as_str() {
+        _ if found == 0 => "no local solve reached this value".to_owned(),
+        // These solves are not independent, so their agreement says little.
+        "paper" => format!("{found} of {solves} from the swarm's best point reached this value"),
+        _ => format!("{} of {solves} reached this value", indicatif::HumanCount(found)),
+    };
+    solution.status.is_feasible().then(|| format!("{reached}; global optimality is not proved"))
 }
 
 fn verdict(solution: &Solution) -> Table {

@@ -24,8 +24,11 @@ pub fn test() -> Result<()> {
     fs::write(scratch.path().join("markup.mod"), model)?;
     fs::write(scratch.path().join("inspect.html"), INSPECTOR)?;
 
-    let cases: [(&[&str], usize, &str); 1] =
-        [(&["solve", "markup.mod", "--method", "paper"], 5, MARKUP)];
+    let cases: [(&[&str], usize, &str); 3] = [
+        (&["solve", "markup.mod", "--method", "paper"], 5, MARKUP),
+        (&["solve", "g04", "--no-dynamics"], 2, "active constraint"),
+        (&["analyze", "markup.mod"], 4, MARKUP),
+    ];
     for (arguments, figures, text) in cases {
         let mut command = Command::new(&solver);
         output(command.args(arguments).args(["--report", "report.html"]).current_dir(&scratch))?;
@@ -47,7 +50,7 @@ fn inspect(folder: &Path) -> Result<Value> {
 }
 
 /// Chromium with a fresh profile in `scratch`, kept off the network. `CHROMIUM` may name it.
-fn chromium(scratch: &Path) -> Command {
+pub(super) fn chromium(scratch: &Path) -> Command {
     let mut command = Command::new(std::env::var_os("CHROMIUM").unwrap_or("chromium".into()));
     command
         .args(["--headless", "--disable-gpu", "--no-first-run", "--log-level=3"])

@@ -1,9 +1,10 @@
-//! Tests against outside programs. Each fails if its program is missing.
+//! Tasks that need outside programs. Each fails if its program is missing.
 
 mod browser;
 mod install;
 mod licences;
 mod mpi;
+mod picture;
 mod pyomo;
 
 use anyhow::Result;
@@ -21,6 +22,8 @@ pub enum Task {
     Install,
     /// Check the licences of everything that the published crates depend on
     Licences,
+    /// Draw docs/picture.png from two reports (needs Chromium)
+    Picture,
 }
 
 impl Task {
@@ -31,6 +34,7 @@ impl Task {
             Self::Browser => browser::test(),
             Self::Install => install::test(),
             Self::Licences => licences::test(),
+            Self::Picture => picture::draw(),
         }
     }
 }

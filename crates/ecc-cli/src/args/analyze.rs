@@ -43,7 +43,7 @@ pub struct AnalyzeArgs {
     /// largest stable one]
     #[arg(long, value_name = "FROM:TO", value_parser = step_sizes)]
     pub sweep: Option<Range<f64>>,
-    /// The variable that the diagram follows [default: the first that is not on a bound]
+    /// The variable that the diagram follows [default: the first to lose its stability]
     #[arg(long, value_name = "NAME")]
     pub variable: Option<String>,
 }

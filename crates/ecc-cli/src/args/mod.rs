@@ -35,7 +35,7 @@ Examples:
 
 /// A global optimizer for smooth, nonconvex, constrained problems
 #[derive(Parser)]
-#[command(name = "ecc-cli", version, after_help = EXAMPLES)]
+#[command(name = "ecc-cli", version, max_term_width = 100, after_help = EXAMPLES)]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,

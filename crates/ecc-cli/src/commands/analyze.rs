@@ -6,7 +6,7 @@ use ecc_core::stability::{Stability, StabilityError};
 use ecc_solver::Settings;
 
 use super::Exit;
-use crate::analysis::{self, Analysis};
+use crate::analysis::{self, Analysis, Bifurcation};
 use crate::args::{AnalyzeArgs, explain};
 use crate::input::Input;
 use crate::{console, files, report, saved, summary, table};
@@ -37,15 +37,14 @@ pub fn run(args: &AnalyzeArgs) -> Result<Exit> {
         console::warn("this is no KKT point, so the dynamics do not rest here at any step size");
     }
 
-    let is_free = |index: &usize| stability.held_variables().all(|held| held != *index);
-    let variable = chosen.or_else(|| (0..problem.variables().len()).find(is_free));
-    if let Some(variable) = variable.filter(|_| args.report.is_some() || args.sweep.is_some()) {
-        let steps = args.sweep.clone().unwrap_or_else(|| analysis.default_sweep());
-        analysis.bifurcation = analysis::sweep(problem, &stability, dynamics, &steps, variable)?;
+    if args.report.is_some() || args.sweep.is_some() {
+        let steps = args.sweep.clone();
+        analysis.bifurcation = Bifurcation::new(problem, &stability, &analysis, steps, chosen)?;
     }
-    let reported = args.report.as_ref().map(|path| {
-        files::replace(path, report::of_analysis(&input, &analysis, variable)?.as_bytes())
-    });
+    let reported = args
+        .report
+        .as_ref()
+        .map(|path| files::replace(path, report::of_analysis(&input, &analysis)?.as_bytes()));
     let text =
         if args.json { saved::to_json(&analysis)? } else { table::render(&analysis.tables()) };
     Ok(Exit::Success.unless_failed(reported.into_iter().chain([console::print(&text)])))

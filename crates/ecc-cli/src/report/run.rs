@@ -47,9 +47,14 @@ fn progress(history: &History, constrained: bool) -> Result<Vec<Html>> {
     let caption = "The objective of the best point so far, from the first feasible one on.";
     let mut figures = vec![Html::figure("Best objective", caption, &objective)?];
     if constrained {
-        let floored = |best: &Progress| best.violation.max(f64::EPSILON);
-        let violation = chart(Axis::logarithmic("violation"), floored, early);
-        let caption = "The largest violation of a constraint at that point; 0 is drawn at 2e-16.";
+        let floored = |best: &Progress| best.violation.max(1e-16);
+        let (violation, caption) = if bests.iter().all(|best| best.violation == 0.0) {
+            let flat = chart(Axis::linear("violation").over(-0.05..1.0), |_| 0.0, early);
+            (flat, "Every best point met the constraints exactly.")
+        } else {
+            let caption = "The largest violation of a constraint there; 0 is drawn at 1e-16.";
+            (chart(Axis::logarithmic("violation"), floored, early), caption)
+        };
         figures.push(Html::figure("Violation", caption, &violation)?);
     }
     Ok(figures)

@@ -7,24 +7,22 @@ use anyhow::Result;
 use super::axis::{Axis, extent};
 use super::chart::{BLUE, Chart, GREY, ORANGE, Point, RED, Shape};
 use super::page::{Html, Page};
-use crate::analysis::{Analysis, Column, Matrix, Parameters};
+use crate::analysis::{Analysis, Bifurcation, Column, Matrix, Parameters};
 use crate::input::Input;
 
 /// Orbits that fly off are cut at this share of the values on either side.
 const OUTLIERS: f64 = 0.01;
 
-/// `variable` is the one that the bifurcation diagram follows.
-pub fn of_analysis(input: &Input, analysis: &Analysis, variable: Option<usize>) -> Result<String> {
+pub fn of_analysis(input: &Input, analysis: &Analysis) -> Result<String> {
     let mut page = Page::new(format!("Stability of {}", input.name()));
     let tables = analysis.tables();
     let (summary, eigenvalues) = tables.split_at(tables.len() - 1);
     page.section("Result", summary.iter().map(Html::table));
 
-    let name = variable.map(|index| input.problem().variables()[index].name.as_str());
     page.section(
         "As the step grows",
-        match name {
-            Some(name) => sweep(analysis, name)?,
+        match &analysis.bifurcation {
+            Some(bifurcation) => sweep(bifurcation, analysis.coupled.largest_step)?,
             None => vec![Html::note("Every variable is held on a bound, so no orbit can move.")],
         },
     );
@@ -33,10 +31,10 @@ pub fn of_analysis(input: &Input, analysis: &Analysis, variable: Option<usize>) 
     Ok(page.finish())
 }
 
-fn sweep(analysis: &Analysis, variable: &str) -> Result<Vec<Html>> {
-    let columns = &analysis.bifurcation;
+fn sweep(bifurcation: &Bifurcation, limit: f64) -> Result<Vec<Html>> {
+    let Bifurcation { variable, orbits: columns } = bifurcation;
     let (first, last) = extent(columns.iter().map(|column| column.step_size));
-    let limit = Some(analysis.coupled.largest_step).filter(|step| (first..=last).contains(step));
+    let limit = Some(limit).filter(|step| (first..=last).contains(step));
     let chart = |label: &str, (low, high): (f64, f64)| {
         let marker = Shape::line(limit.into_iter().flat_map(|step| [[step, low], [step, high]]));
         Chart::new(Axis::linear("step size ΔT").over(first..last), Axis::linear(label)).with(
@@ -52,7 +50,7 @@ fn sweep(analysis: &Analysis, variable: &str) -> Result<Vec<Html>> {
     visits.sort_by(|a, b| a[1].total_cmp(&b[1]));
     let visits = without_outliers(&visits);
     let diagram = chart(variable, extent(visits.iter().map(|visit| visit[1]))).with(
-        Shape::Dots(visits.to_vec(), 1),
+        Shape::Dots(visits.to_vec(), 2),
         BLUE,
         "",
     );

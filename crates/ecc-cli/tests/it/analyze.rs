@@ -42,8 +42,9 @@ fn the_simulated_orbit_loses_stability_at_the_predicted_step() {
             sandbox.json(&format!("analyze {model}"))["coupled"]["largest_step"].as_f64().unwrap();
         let sweep = format!("analyze {model} --sweep {}:{}", 0.9 * limit, 1.1 * limit);
         let analysis = sandbox.json(&sweep);
-        let at = analysis["x"][0].as_f64().unwrap();
-        for column in analysis["bifurcation"].as_array().unwrap() {
+        let is_second = analysis["bifurcation"]["variable"].as_str().unwrap().contains('2');
+        let at = analysis["x"][usize::from(is_second)].as_f64().unwrap();
+        for column in analysis["bifurcation"]["orbits"].as_array().unwrap() {
             let values = numbers(&column["values"]);
             let returns = !values.is_empty() && values.iter().all(|x| (x - at).abs() < 1e-5);
             let share = column["step_size"].as_f64().unwrap() / limit;

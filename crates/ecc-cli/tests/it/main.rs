@@ -4,6 +4,8 @@ mod ampl;
 mod analyze;
 mod answers;
 mod checkpoints;
+mod examples;
+mod manual;
 mod outputs;
 mod refusals;
 mod sandbox;

@@ -31,6 +31,22 @@ impl Sandbox {
         sandbox
     }
 
+    /// A sandbox that also holds the repository's `examples/`.
+    pub fn with_examples() -> Self {
+        let sandbox = Self::new();
+        sandbox.copy_folder("examples", "examples");
+        sandbox
+    }
+
+    /// Copies the files in a folder of the repository.
+    pub fn copy_folder(&self, from: &str, to: &str) {
+        fs::create_dir_all(self.path(to)).unwrap();
+        let entries = fs::read_dir(repository().join(from)).unwrap().flatten();
+        for file in entries.filter(|entry| entry.path().is_file()) {
+            fs::copy(file.path(), self.path(to).join(file.file_name())).unwrap();
+        }
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }
@@ -140,6 +156,6 @@ pub fn assert_near(actual: &[f64], expected: &[f64]) {
     assert!(near && actual.len() == expected.len(), "{actual:?} is not {expected:?}");
 }
 
-pub fn manifest_dir() -> &'static Path {
-    Path::new(env!("CARGO_MANIFEST_DIR"))
+pub fn repository() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")
 }

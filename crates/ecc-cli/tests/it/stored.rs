@@ -1,13 +1,11 @@
 //! Files that earlier releases wrote must keep working. `tests/stored/README.md` tells how each
 //! sample was made.
 
-use crate::sandbox::{Sandbox, assert_near, column, manifest_dir};
+use crate::sandbox::{Sandbox, assert_near, column};
 
 fn sandbox() -> Sandbox {
     let sandbox = Sandbox::new();
-    for file in std::fs::read_dir(manifest_dir().join("tests/stored")).unwrap().flatten() {
-        sandbox.write(file.file_name().to_str().unwrap(), std::fs::read(file.path()).unwrap());
-    }
+    sandbox.copy_folder("crates/ecc-cli/tests/stored", ".");
     sandbox
 }
 

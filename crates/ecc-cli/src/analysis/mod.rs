@@ -1,12 +1,13 @@
 //! What `analyze` finds out about a point, in the shape of its JSON and as tables.
 
-use std::ops::Range;
+mod bifurcation;
 
 use anyhow::Result;
 use ecc_core::stability::{Spectrum, Stability};
-use ecc_core::{Dynamics, Functions, Problem};
+use ecc_core::{Dynamics, Problem};
 use serde::Serialize;
 
+pub use self::bifurcation::{Bifurcation, Column};
 use crate::console::some_of;
 use crate::number::{self, rough, value};
 use crate::table::Table;
@@ -16,23 +17,11 @@ const FORMAT_VERSION: u32 = 1;
 /// Beyond this residual a point is no fixed point, even allowing for the usual equality band.
 const FIXED_POINT: f64 = 1e-3;
 
-/// The sweep ends at this multiple of the largest stable step, by which most orbits are chaotic.
-const SWEEP_REACH: f64 = 2.5;
-
-/// The steps that an orbit takes to forget its start, to measure its exponent, and to be drawn.
-const TRANSIENT_STEPS: usize = 600;
-const MEASURED_STEPS: usize = 300;
-const DRAWN_STEPS: usize = 100;
-
-/// A sweep has as many step sizes as about a second's operations allow, within these limits.
-const SWEEP_OPERATIONS: usize = 200_000_000;
-const SWEEP_SIZES: Range<usize> = 12..400;
-
 #[derive(Serialize)]
 pub struct Analysis {
     format_version: u32,
     objective: f64,
-    x: Vec<f64>,
+    pub x: Vec<f64>,
     residual: f64,
     held_variables: Vec<String>,
     #[serde(flatten)]
@@ -44,7 +33,7 @@ pub struct Analysis {
     least_coupling: f64,
     attraction_by_coupling: Option<Parameters>,
     attraction_by_weight: Option<Parameters>,
-    pub bifurcation: Vec<Column>,
+    pub bifurcation: Option<Bifurcation>,
 }
 
 #[derive(Clone, Copy, Serialize)]
@@ -93,15 +82,6 @@ impl Matrix {
     }
 }
 
-/// Where an orbit ends up at one step size.
-#[derive(Serialize)]
-pub struct Column {
-    pub step_size: f64,
-    pub lyapunov_exponent: f64,
-    /// The later values of one variable; none if the orbit has escaped.
-    pub values: Vec<f64>,
-}
-
 impl Analysis {
     pub fn new(problem: &Problem, x: Vec<f64>, at: &Stability, dynamics: Dynamics) -> Result<Self> {
         let name = |index: usize| problem.variables()[index].name.clone();
@@ -117,18 +97,12 @@ impl Analysis {
             least_coupling: at.least_coupling(dynamics)?,
             attraction_by_coupling: at.attraction_by_coupling()?.map(Parameters::from),
             attraction_by_weight: at.attraction_by_weight()?.map(Parameters::from),
-            bifurcation: Vec::new(),
+            bifurcation: None,
         })
     }
 
     pub fn is_at_fixed_point(&self) -> bool {
         self.residual <= FIXED_POINT
-    }
-
-    /// The step sizes from 0 to well past the loss of stability.
-    pub fn default_sweep(&self) -> Range<f64> {
-        let limit = Some(self.coupled.largest_step).filter(|step| step.is_normal());
-        0.0..SWEEP_REACH * limit.unwrap_or(2.0 * self.dynamics.step_size)
     }
 
     pub fn tables(&self) -> Vec<Table> {
@@ -202,37 +176,4 @@ pub fn default_step(stability: &Stability, coupling: f64, weight: f64) -> Result
         }
     }
     Ok(stability.attraction_by_coupling()?.map_or(1.0, |dynamics| dynamics.step_size))
-}
-
-/// Follows `variable` along an orbit from beside the point, at each of many step sizes.
-pub fn sweep(
-    problem: &Problem,
-    stability: &Stability,
-    dynamics: Dynamics,
-    steps: &Range<f64>,
-    variable: usize,
-) -> Result<Vec<Column>> {
-    let nodes = match problem.functions() {
-        Functions::Expressions(expressions) => expressions.graph.len(),
-        _ => SWEEP_OPERATIONS,
-    };
-    let affordable =
-        SWEEP_OPERATIONS / nodes.max(1) / (TRANSIENT_STEPS + MEASURED_STEPS + DRAWN_STEPS);
-    let count = affordable.clamp(SWEEP_SIZES.start, SWEEP_SIZES.end);
-    let column = |index: usize| {
-        let step_size = steps.start + (steps.end - steps.start) * (index as f64 / count as f64);
-        let mut orbit = stability.orbit(dynamics.with_step_size(step_size))?;
-        (0..TRANSIENT_STEPS).for_each(|_| orbit.step());
-        let lyapunov_exponent = orbit.lyapunov_exponent(MEASURED_STEPS);
-        let visits = (0..DRAWN_STEPS).map(|_| {
-            orbit.step();
-            orbit.position()[variable]
-        });
-        Ok(Column {
-            step_size,
-            lyapunov_exponent,
-            values: visits.filter(|x| x.is_finite()).collect(),
-        })
-    };
-    (1..=count).map(column).collect()
 }
