@@ -5,7 +5,7 @@ use std::process::Command;
 use anyhow::{Result, ensure};
 use serde_json::{Value, json};
 
-use crate::process::{ecc_cli, output, run};
+use crate::process::{ecc_cli, output};
 
 const SEARCH: [&str; 6] = ["solve", "g02", "--threads", "1", "--max-evaluations", "5000"];
 const PARTS: [&str; 3] = ["part-0.json", "part-1.json", "part-2.json"];
@@ -17,13 +17,15 @@ pub fn test() -> Result<()> {
         let text = output(command.args(arguments.concat()).arg("--json").current_dir(&scratch))?;
         Ok(serde_json::from_str(&text)?)
     };
-    run(Command::new("mpirun")
-        .args(super::is_root().then_some("--allow-run-as-root"))
-        .args(["--oversubscribe", "--mca", "oob_tcp_if_include", "lo", "-n", "3"])
-        .arg(&solver)
-        .args(SEARCH)
-        .args(["--shard", "auto", "--output", "part-{shard}.json"])
-        .current_dir(&scratch))?;
+    output(
+        Command::new("mpirun")
+            .args(super::is_root().then_some("--allow-run-as-root"))
+            .args(["--oversubscribe", "--mca", "oob_tcp_if_include", "lo", "-n", "3"])
+            .arg(&solver)
+            .args(SEARCH)
+            .args(["--shard", "auto", "--output", "part-{shard}.json"])
+            .current_dir(&scratch),
+    )?;
 
     let mut seen = Vec::new();
     for (index, part) in PARTS.into_iter().enumerate() {

@@ -10,7 +10,8 @@ use crate::process::{ecc_cli, output, root};
 
 const STYLE: &str = "body { margin: 10px; display: flex; gap: 20px; font: 15px sans-serif; } \
                      h3 { margin: 0; text-align: center; color: #1f2933; } \
-                     svg { width: 580px; height: 360px; stroke-linejoin: round; }";
+                     svg { width: 580px; height: 360px; stroke-linejoin: round; } \
+                     rect { shape-rendering: crispEdges; }";
 
 pub fn draw() -> Result<()> {
     let (solver, scratch) = (ecc_cli()?, tempfile::tempdir()?);

@@ -36,7 +36,12 @@ pub fn write(path: &Path, solution: &Solution) -> Result<()> {
 /// Reads a whole result.
 pub fn read(path: &Path) -> Result<Solution> {
     let solution = read_value(path).and_then(|value| {
-        serde_json::from_value(value).context("it is not a whole result saved by ecc-cli")
+        let solution: Solution =
+            serde_json::from_value(value).context("it is not a whole result saved by ecc-cli")?;
+        let mut numbers = solution.x().into_iter().chain([solution.objective]);
+        let is_whole = !solution.status.is_feasible() || numbers.all(f64::is_finite);
+        ensure!(is_whole, "it is called feasible, but its objective or a variable has no value");
+        Ok(solution)
     });
     solution.with_context(|| format!("cannot read {}", path.display()))
 }

@@ -120,7 +120,8 @@ fn parse(cell: &str, decimal_mark: char) -> Option<f64> {
     let unsigned = cell.strip_prefix(['-', '+']).unwrap_or(&cell);
     let (whole, rest) =
         unsigned.split_at(unsigned.find([decimal_mark, 'e', 'E']).unwrap_or(unsigned.len()));
-    let groups: Vec<&str> = whole.split(|c| ".,".contains(c) || GROUP_MARKS.contains(&c)).collect();
+    let group_mark = whole.chars().find(|c| ".,".contains(*c) || GROUP_MARKS.contains(c));
+    let groups: Vec<&str> = whole.split(|c| Some(c) == group_mark).collect();
     if let [first, others @ ..] = &groups[..]
         && !others.is_empty()
     {
@@ -154,6 +155,7 @@ mod tests {
             values("name\tvalue\na\t\u{2212}1 234,5\nb\t1,5E-03").unwrap(),
             [-1234.5, 1.5e-3]
         );
+        assert_eq!(values("name;value\na;1\u{a0}100,125").unwrap(), [1100.125]);
     }
 
     #[test]

@@ -93,6 +93,10 @@ fn results_that_do_not_belong_together_are_refused() {
     sandbox.json("solve duals.mod --output b.json");
     sandbox.json("solve wells.mod --output c.json --seed 1 --tolerance 0.1");
     sandbox.write("d.json", "{}");
+    let mut blank = sandbox.read_json("a.json");
+    blank["objective"].take();
+    sandbox.write("e.json", blank.to_string());
+    sandbox.run("merge e.json").refuses("has no value");
     sandbox.run("merge a.json b.json").refuses("a.json and b.json are results of different models");
     sandbox.run("merge a.json c.json").refuses("different feasibility rules");
     sandbox.run("merge a.json a.json").refuses("the same search");
