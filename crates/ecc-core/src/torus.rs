@@ -1,6 +1,7 @@
 //! The toroidal map τ, equation (23h) of the paper.
 
-use fearless_simd::{f64x8, prelude::*};
+use ecc_ad::PACK;
+use fearless_simd::{f64x8, mask64x8, prelude::*};
 
 /// From this many turns on, rounding would leave the quick remainder too few digits.
 const MAX_TURNS: f64 = (1_u64 << 36) as f64;
@@ -37,30 +38,34 @@ impl Circle {
         Self { lower, upper, inverse_width: inverse_width.unwrap_or(0.0) }
     }
 
-    /// [`wrap`] in each lane, to within the rounding of `y`. Sets `undefined` if one gives NaN.
+    /// Whether each lane is strictly between the bounds, where [`wrap`] leaves it.
     #[inline(always)]
-    pub fn wrap<S: Simd>(self, y: f64x8<S>, undefined: &mut bool) -> f64x8<S> {
-        let (lower, upper) = (f64x8::splat(y.simd, self.lower), f64x8::splat(y.simd, self.upper));
-        let is_above_lower = y.simd_gt(lower);
-        let is_inside = is_above_lower & y.simd_lt(upper);
-        if is_inside.all_true() {
-            return y;
+    pub fn contains<S: Simd>(self, y: f64x8<S>) -> mask64x8<S> {
+        y.simd_gt(self.lower) & y.simd_lt(self.upper)
+    }
+
+    /// [`wrap`] in each lane, to within the rounding of its value. Returns whether one gave NaN.
+    #[inline(always)]
+    pub fn wrap<S: Simd>(self, simd: S, packs: &mut [[f64; PACK]]) -> bool {
+        let (lower, upper) = (f64x8::splat(simd, self.lower), f64x8::splat(simd, self.upper));
+        let mut undefined = false;
+        for pack in packs {
+            let y = f64x8::load_array_ref(simd, pack);
+            let turns = ((y - y.simd_gt(lower).select(lower, upper)) * self.inverse_width).trunc();
+            let wrapped = (y - turns * (upper - lower)).max(lower).min(upper);
+            let is_near = turns.abs().simd_lt(MAX_TURNS);
+            *pack = *(is_near & !self.contains(y)).select(wrapped, y);
+            if is_near.any_false() {
+                undefined |= self.wrap_far(pack, is_near.to_bitmask());
+            }
         }
-        let turns = ((y - is_above_lower.select(lower, upper)) * self.inverse_width).trunc();
-        let wrapped = is_inside.select(y, (y - turns * (upper - lower)).max(lower).min(upper));
-        let is_near = turns.abs().simd_lt(MAX_TURNS);
-        if is_near.all_true() {
-            return wrapped;
-        }
-        let far = self.wrap_far(*y, is_near.to_bitmask()).simd_into(y.simd);
-        *undefined |= y.is_finite().any_false();
-        is_near.select(wrapped, far)
+        undefined
     }
 
     #[cold]
-    fn wrap_far(self, mut y: [f64; 8], near_lanes: u64) -> [f64; 8] {
-        let far_lanes = (0..8).filter(|lane| near_lanes >> lane & 1 == 0);
-        far_lanes.for_each(|lane| y[lane] = wrap(y[lane], self.lower, self.upper));
-        y
+    fn wrap_far(self, pack: &mut [f64; PACK], near_lanes: u64) -> bool {
+        let far_lanes = (0..PACK).filter(|lane| near_lanes >> lane & 1 == 0);
+        far_lanes.for_each(|lane| pack[lane] = wrap(pack[lane], self.lower, self.upper));
+        pack.iter().any(|y| y.is_nan())
     }
 }

@@ -66,11 +66,18 @@ fn pass<S: Simd, const N: usize>(
                 }
                 slots.store(to, a);
             }
-            Instruction::Powi(to, a, n @ (3 | 4)) => {
+            Instruction::Powi(to, a, 3) => {
                 let mut a = slots.load::<N>(a);
                 for a in &mut a {
-                    let square = *a * *a;
-                    *a = square * if n == 3 { *a } else { square };
+                    *a *= *a * *a;
+                }
+                slots.store(to, a);
+            }
+            Instruction::Powi(to, a, 4) => {
+                let mut a = slots.load::<N>(a);
+                for a in &mut a {
+                    *a *= *a;
+                    *a *= *a;
                 }
                 slots.store(to, a);
             }
@@ -181,33 +188,54 @@ impl<S: Simd> Slots<'_, S> {
         }
     }
 
+    /// Passes the value of `term` in each pack to `update`, with that pack's total.
+    #[inline(always)]
+    fn take_term<const N: usize>(
+        &self,
+        Term { k, a, b }: Term,
+        totals: &mut [f64x8<S>; N],
+        update: impl Fn(&mut f64x8<S>, f64x8<S>),
+    ) {
+        macro_rules! each {
+            ($($factor:ident),* => $i:ident: $value:expr) => {{
+                $(let $factor = self.load::<N>($factor);)*
+                for $i in 0..N {
+                    update(&mut totals[$i], $value);
+                }
+            }};
+        }
+        match (a, b) {
+            (ABSENT, _) => each!(=> i: f64x8::splat(self.simd, k)),
+            (_, ABSENT) => each!(a => i: a[i] * k),
+            _ if k == 1.0 => each!(a, b => i: a[i] * b[i]),
+            _ => each!(a, b => i: a[i] * b[i] * k),
+        }
+    }
+
     #[inline(always)]
     fn sum<const N: usize>(&mut self, to: Slot, terms: &[Term], chain: bool) {
-        let mut totals = [f64x8::splat(self.simd, -0.0); N];
-        for &Term { k, a, b } in terms {
-            let k = f64x8::splat(self.simd, k);
-            if b != ABSENT {
-                let (a, b) = (self.load::<N>(a), self.load::<N>(b));
-                for i in 0..N {
-                    totals[i] += k * (a[i] * b[i]);
-                }
-            } else if a != ABSENT {
-                let a = self.load::<N>(a);
-                for i in 0..N {
-                    totals[i] += k * a[i];
-                }
-            } else {
-                for total in &mut totals {
-                    *total += k;
-                }
-            }
+        let mut totals = [f64x8::splat(self.simd, 0.0); N];
+        self.take_term(
+            terms[0],
+            &mut totals,
+            #[inline(always)]
+            |total, first| *total = first,
+        );
+        for &term in &terms[1..] {
+            self.take_term(
+                term,
+                &mut totals,
+                #[inline(always)]
+                |total, next| *total += next,
+            );
         }
         if chain {
-            let mut undefined = totals[0].is_nan();
-            for total in &totals[1..] {
-                undefined |= total.is_nan();
+            // Adding up finds a NaN sooner than testing each pack, and a false alarm is harmless.
+            let mut probes = totals;
+            for i in (1..N).rev() {
+                probes[i / 2] += probes[i];
             }
-            if undefined.any_true() {
+            if probes[0].is_nan().any_true() {
                 return careful_sum(Slots { packs: self.packs, ..*self }, N, to, terms);
             }
         }

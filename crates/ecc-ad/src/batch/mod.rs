@@ -25,8 +25,9 @@ pub const PACK: usize = 8;
 /// The most lanes that one pass over a tape serves.
 const WIDEST_PASS: usize = 64;
 
-/// The bytes that a batch may take before it falls out of a typical second-level cache.
-const CACHE_BYTES: usize = 512 << 10;
+/// The bytes that a batch may take before it falls out of a typical last-level cache. Narrowing it
+/// to fit an inner cache costs more in decoding than it saves.
+const CACHE_BYTES: usize = 16 << 20;
 
 /// Computes `w₀ ∇f + Σ wᵢ ∇rᵢ` for an objective `f` and rows `rᵢ`, at all points of a [`Batch`].
 ///
@@ -124,7 +125,7 @@ impl BatchTape {
     /// unless the batch would outgrow the cache.
     pub fn best_lanes(&self) -> usize {
         let fitting = CACHE_BYTES / (self.code.slots * size_of::<f64>());
-        1 << fitting.clamp(2 * PACK, WIDEST_PASS).ilog2()
+        1 << fitting.clamp(PACK, WIDEST_PASS).ilog2()
     }
 
     /// The number of elementary steps for both stages in one lane.

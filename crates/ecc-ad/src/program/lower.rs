@@ -145,7 +145,7 @@ impl<'g> Fuser<'g> {
 
     /// `id` as a term of a sum. Of shared nodes, only those that cost nothing to repeat dissolve.
     fn term(&self, id: NodeId) -> Product {
-        let is_cheap = |product: &Product| matches!(product.factors, [_, None]);
+        let is_cheap = |&Product { factors: [a, b], .. }: &Product| b.is_none() || a == b;
         let product = self.product(id);
         product.filter(|p| self.uses[id.index()] == 1 || is_cheap(p)).unwrap_or(Product::of(id))
     }

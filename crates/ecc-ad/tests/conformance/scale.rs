@@ -35,7 +35,7 @@ fn two_rows_share_a_deep_recurrence() {
 
 #[test]
 fn a_long_sum_needs_few_slots() {
-    let case = Case::trace(200, |x| {
+    let case = Case::trace(300, |x| {
         let pairs = (0..x.len()).flat_map(|i| (0..i).map(move |j| (x[i] - x[j]).powi(2) + 1.0));
         vec![pairs.collect::<Vec<_>>().into_iter().map(|square| square.recip()).sum()]
     });
@@ -43,6 +43,6 @@ fn a_long_sum_needs_few_slots() {
     assert_eq!(
         case.batch_tape().best_lanes(),
         64,
-        "20,000 terms kept alive would not fit the cache"
+        "45,000 terms kept alive would not fit the cache"
     );
 }

@@ -1,12 +1,17 @@
 //! One move of all points, equations (23) and (24) of the paper.
 
 use ecc_ad::PACK;
-use fearless_simd::{f64x8, prelude::*};
+use fearless_simd::{f64x8, mask64x8, prelude::*};
 
 use super::SwarmSettings;
 use super::elites::Elites;
 use crate::torus::Circle;
 use crate::{LagrangianBatch, Side};
+
+/// Adding and subtracting this turns far smaller numbers into 0. The multiplier of a slack
+/// inequality decays for ever, and would end among the subnormal numbers, which many processors
+/// multiply a hundred times slower.
+const NEGLIGIBLE: f64 = 1e-150;
 
 /// The settings in the form that a move needs.
 #[derive(Clone, Debug, Default)]
@@ -47,41 +52,71 @@ impl Motion {
         elites: &Elites,
         step_sizes: &[f64],
     ) -> bool {
-        let (lanes, step_sizes) = (step_sizes.len(), step_sizes.as_chunks::<PACK>().0);
-        let load = |pack: &[f64; PACK]| f64x8::load_array_ref(simd, pack);
         // Until a point has been evaluated with finite values, nothing is gbest.
         let c2 = if elites.leader.is_some() { self.c2 } else { 0.0 };
-        let (c1, keep, mut undefined) = (self.c1, 1.0 - self.c1 - c2, false);
+        let step_sizes = step_sizes.as_chunks().0;
+        self.move_variables(simd, points, elites, step_sizes, c2)
+            | self.move_multipliers(simd, points, step_sizes, 1.0 - self.c1 - c2)
+    }
 
-        let parts = points.batch.parts();
-        let tables = parts.inputs.chunks_exact_mut(lanes).zip(parts.gradient.chunks_exact(lanes));
-        let targets = elites.positions.chunks_exact(lanes).zip(&elites.best);
-        for (((x, slopes), (pbest, gbest)), &axis) in tables.zip(targets).zip(&self.axes) {
-            let Axis { range, scale } = axis;
-            let packs = x.as_chunks_mut().0.iter_mut().zip(slopes.as_chunks().0);
-            for ((place, slope), (pbest, step)) in
-                packs.zip(pbest.as_chunks().0.iter().zip(step_sizes))
-            {
-                let (x, mut step) = (load(place), load(step) * scale);
-                if self.brake {
-                    step *= (x - range.lower) * (f64x8::splat(simd, range.upper) - x);
+    #[inline(always)]
+    fn move_variables<S: Simd>(
+        &self,
+        simd: S,
+        points: &mut LagrangianBatch,
+        elites: &Elites,
+        step_sizes: &[[f64; PACK]],
+        c2: f64,
+    ) -> bool {
+        let (packs, parts) = (step_sizes.len(), points.batch.parts());
+        let (brake, c1, keep, mut undefined) = (self.brake, self.c1, 1.0 - self.c1 - c2, false);
+        let positions = parts.inputs.as_chunks_mut().0.chunks_exact_mut(packs);
+        let slopes = parts.gradient.as_chunks().0.chunks_exact(packs);
+        let targets = elites.positions.as_chunks().0.chunks_exact(packs).zip(&elites.best);
+        for (((row, slopes), (pbest, gbest)), &Axis { range, scale }) in
+            positions.zip(slopes).zip(targets).zip(&self.axes)
+        {
+            let (upper, pull) = (f64x8::splat(simd, range.upper), c2 * gbest);
+            let mut is_inside = mask64x8::splat(simd, true);
+            for pack in 0..packs {
+                let x = f64x8::load_array_ref(simd, &row[pack]);
+                let mut step = f64x8::load_array_ref(simd, &step_sizes[pack]) * scale;
+                if brake {
+                    step *= (x - range.lower) * (upper - x);
                 }
-                let mut y = x - step * load(slope);
+                let mut y = x - step * f64x8::load_array_ref(simd, &slopes[pack]);
                 if keep < 1.0 {
-                    y = y * keep + (load(pbest) * c1 + c2 * gbest);
+                    y = y * keep + (f64x8::load_array_ref(simd, &pbest[pack]) * c1 + pull);
                 }
-                *place = *range.wrap(y, &mut undefined);
+                is_inside &= range.contains(y);
+                row[pack] = *y;
             }
+            undefined |= is_inside.any_false() && range.wrap(simd, row);
         }
+        undefined
+    }
 
-        let tables =
-            points.multipliers.chunks_exact_mut(lanes).zip(points.ascent.chunks_exact(lanes));
-        for ((multipliers, ascents), &range) in tables.zip(&self.multiplier_ranges) {
-            let packs = multipliers.as_chunks_mut().0.iter_mut().zip(ascents.as_chunks().0);
-            for ((place, ascent), step) in packs.zip(step_sizes) {
-                *place =
-                    *range.wrap(load(place) + load(step) * keep * load(ascent), &mut undefined);
+    #[inline(always)]
+    fn move_multipliers<S: Simd>(
+        &self,
+        simd: S,
+        points: &mut LagrangianBatch,
+        step_sizes: &[[f64; PACK]],
+        keep: f64,
+    ) -> bool {
+        let (packs, mut undefined) = (step_sizes.len(), false);
+        let multipliers = points.multipliers.as_chunks_mut().0.chunks_exact_mut(packs);
+        let ascents = points.ascent.as_chunks().0.chunks_exact(packs);
+        for ((row, ascents), &range) in multipliers.zip(ascents).zip(&self.multiplier_ranges) {
+            let mut is_inside = mask64x8::splat(simd, true);
+            for pack in 0..packs {
+                let step = f64x8::load_array_ref(simd, &step_sizes[pack]) * keep;
+                let change = step * f64x8::load_array_ref(simd, &ascents[pack]);
+                let y = f64x8::load_array_ref(simd, &row[pack]) + change + NEGLIGIBLE - NEGLIGIBLE;
+                is_inside &= y.abs().simd_lt(range.upper);
+                row[pack] = *y;
             }
+            undefined |= is_inside.any_false() && range.wrap(simd, row);
         }
         undefined
     }
