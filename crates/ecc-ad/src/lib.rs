@@ -1,4 +1,4 @@
-//! Dual numbers, expression graphs and SIMD tape evaluators.
+#![doc = include_str!("../README.md")]
 
 mod batch;
 mod dual;

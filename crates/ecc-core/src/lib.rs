@@ -1,4 +1,4 @@
-//! Constrained problems and the chaotic dynamics of their augmented Lagrangian.
+#![doc = include_str!("../README.md")]
 
 mod evaluator;
 mod generic;

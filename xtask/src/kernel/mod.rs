@@ -10,6 +10,7 @@ use anyhow::{Context, Result, ensure};
 use ecc_core::{Lagrangian, Problem, SimdLevel, Swarm, SwarmSettings};
 
 use self::subject::{OnePoint, Point, batch, one_by_one, scattered};
+use crate::figures::{figure, geometric_mean};
 use crate::process::root;
 use crate::results::{self, Table};
 
@@ -165,9 +166,9 @@ fn against_scalar_code(report: &mut Report) -> Result<String> {
     }
     Ok(format!(
         "## The batch against scalar code\n\n∇x L from the batch evaluator, and from code written for \
-         the one problem (`xtask/src/kernel/by_hand.rs`).\n\n{table}\nThe geometric mean is {:.2}× and \
+         the one problem (`xtask/src/kernel/by_hand.rs`).\n\n{table}\nThe geometric mean is {}× and \
          the least {:.2}×. The aim is 2×, and never under 0.7×.\n",
-        geometric_mean(&ratios),
+        figure(geometric_mean(ratios.clone())),
         ratios.iter().copied().fold(f64::INFINITY, f64::min),
     ))
 }
@@ -187,8 +188,8 @@ fn against_one_point(report: &mut Report) -> Result<String> {
     Ok(format!(
         "## The batch against the one-point evaluator\n\n∇x L from each. The one-point evaluator, which \
          serves local solves, forms it from the whole Jacobian.\n\n{table}\nThe geometric mean over the \
-         built-in problems is {:.1}×. The aim is 4×. `cargo bench -p xtask` measures the same with criterion.\n",
-        geometric_mean(&ratios[..ecc_bench::all().len()]),
+         built-in problems is {}×. The aim is 4×. `cargo bench -p xtask` measures the same with criterion.\n",
+        figure(geometric_mean(ratios.into_iter().take(ecc_bench::all().len()))),
     ))
 }
 
@@ -215,9 +216,9 @@ fn whole_step(report: &mut Report) -> Result<String> {
     Ok(format!(
         "## A whole step against its gradient\n\nA step also updates the elites, and moves and wraps the \
          points and their multipliers. That costs the same for each variable and constraint however cheap \
-         the functions are.\n\n{table}\nThe geometric mean is {:.2}×. The aim of at most {AIM}× holds on {} \
+         the functions are.\n\n{table}\nThe geometric mean is {}×. The aim of at most {AIM}× holds on {} \
          of {}.\n",
-        geometric_mean(&ratios),
+        figure(geometric_mean(ratios.clone())),
         ratios.iter().filter(|&&ratio| ratio <= AIM).count(),
         ratios.len(),
     ))
@@ -275,9 +276,8 @@ fn scale(report: &mut Report) -> Result<String> {
 
 /// The most memory that this process has had resident. Only Linux tells.
 fn peak_megabytes() -> Option<f64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
-    Some(line.trim_end_matches("kB").trim().parse::<f64>().ok()? * 1024.0 / 1e6)
+    let peak = results::linux_field("/proc/self/status", "VmHWM")?;
+    Some(peak.trim_end_matches("kB").trim().parse::<f64>().ok()? * 1024.0 / 1e6)
 }
 
 fn cells(name: &str, lanes: usize, [first, second]: [f64; 2], ratio: f64) -> [String; 5] {
@@ -288,8 +288,4 @@ fn cells(name: &str, lanes: usize, [first, second]: [f64; 2], ratio: f64) -> [St
         format!("{second:.1}"),
         format!("{ratio:.2}×"),
     ]
-}
-
-fn geometric_mean(ratios: &[f64]) -> f64 {
-    (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp()
 }

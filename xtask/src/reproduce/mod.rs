@@ -2,6 +2,8 @@
 
 mod notes;
 mod page;
+#[path = "../../../crates/ecc-cli/src/preset.rs"]
+mod preset;
 mod trials;
 
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -12,7 +14,6 @@ use ecc_bench::Benchmark;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use self::trials::{Cell, VARIANTS};
-use crate::process::root;
 use crate::results;
 
 /// The paper's number of trials for each variant on each problem.
@@ -110,7 +111,7 @@ fn to_csv(cells: &[Cell]) -> Result<String> {
 /// `exp`, `sin` and their kin, and chaos magnifies their last bit. So the tables must match exactly
 /// where those functions round as they did for the saved tables, and elsewhere within chance.
 fn check(cells: &[Cell], page: Option<&String>) -> Result<()> {
-    let read = |name| std::fs::read_to_string(root().join("results").join(name)).context(name);
+    let read = |name| std::fs::read_to_string(results::folder(true).join(name)).context(name);
     let saved_page = read(PAGE)?.replace("\r\n", "\n");
     let saved: Vec<Cell> = csv::Reader::from_reader(read(TABLE)?.as_bytes())
         .deserialize()

@@ -3,8 +3,9 @@
 use anyhow::{Context, Result, ensure};
 use ecc_bench::{EQUALITY_BAND, PAPER_G22_POINT};
 
-use super::trials::{Cell, VARIANTS, mean};
+use super::trials::{Cell, VARIANTS};
 use super::{NOTABLE_GAP, is_notable, notes};
+use crate::figures::mean;
 use crate::results::Table;
 
 /// The problems on which the paper says that the dynamics alone come to or near the optimum.

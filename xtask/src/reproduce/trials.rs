@@ -1,11 +1,14 @@
 //! Running the paper's trials, and summing them up.
 
 use anyhow::{Context, Result};
-use ecc_bench::{Benchmark, EQUALITY_BAND, PaperRecord, PaperRun, SUCCESS_GAP};
-use ecc_solver::{Feasibility, Method, PaperOptions, Settings, Solution, Stop, Variant};
+use ecc_bench::{Benchmark, EQUALITY_BAND, SUCCESS_GAP};
+use ecc_solver::{Feasibility, Method, Settings, Solution, Stop, Variant};
 use indicatif::ProgressBar;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
+
+use super::preset::{paper_options, paper_run};
+use crate::figures::mean;
 
 /// The variants with their names in the paper.
 pub const VARIANTS: [(Variant, &str); 3] =
@@ -47,14 +50,10 @@ pub fn run(
 ) -> Result<Cell> {
     let (record, optimum) =
         benchmark.paper().zip(benchmark.optimum()).context("not in the paper")?;
-    let paper = match variant {
-        Variant::Plain => record.plain,
-        Variant::GbPbW => record.gb_pb_w,
-        _ => record.pb_w,
-    };
+    let paper = paper_run(&record, variant);
     let problem = benchmark.problem();
     let [with, without] = [true, false].map(|local_search| {
-        let mut options = options(&record, &paper).with_variant(variant);
+        let mut options = paper_options(&record, variant);
         options.local_search = local_search;
         let trial = |seed| {
             let mut settings = Settings::default();
@@ -95,16 +94,6 @@ pub fn run(
     })
 }
 
-fn options(record: &PaperRecord, run: &PaperRun) -> PaperOptions {
-    let mut options = PaperOptions::default();
-    (options.max_step, options.weight) = (run.max_step, run.weight);
-    (options.brake, options.line_search) = (record.brake, record.line_search);
-    options.scaled_components.extend(record.scaled_components);
-    options.lambda_bound = record.lambda_bound.unwrap_or(options.lambda_bound);
-    options.phi_bound = record.phi_bound.unwrap_or(options.phi_bound);
-    options
-}
-
 struct Trials(Vec<Solution>);
 
 impl Trials {
@@ -118,9 +107,4 @@ impl Trials {
         let successes = self.objectives().filter(|&objective| objective <= target + SUCCESS_GAP);
         100.0 * successes.count() as f64 / self.0.len() as f64
     }
-}
-
-pub fn mean(values: impl Iterator<Item = f64>) -> Option<f64> {
-    let (sum, count) = values.fold((0.0, 0_u32), |(sum, count), value| (sum + value, count + 1));
-    (count > 0).then(|| sum / f64::from(count))
 }

@@ -2,6 +2,8 @@
 //! local solve from its best point whenever the step size vanishes.
 
 mod record;
+#[cfg(test)]
+mod tests;
 
 use ecc_core::{Lagrangian, Schedule, Swarm, SwarmSettings, SwarmState};
 use serde::{Deserialize, Serialize};
