@@ -48,7 +48,7 @@ pub struct Options {
     /// For each variable, the distance over which the functions change markedly. By default this
     /// is taken from the bounds and the start.
     pub scales: Option<Vec<f64>>,
-    /// The length of the first steepest-descent step, in those scales. Default 0.1.
+    /// The length of the first steepest-descent step, in those scales. Default 1.
     pub first_step: f64,
 }
 
@@ -62,7 +62,7 @@ impl Default for Options {
             hessian: Hessian::BySize,
             line_search: true,
             scales: None,
-            first_step: 0.1,
+            first_step: 1.0,
         }
     }
 }

@@ -28,6 +28,8 @@ const FIRST_DWELL: usize = 100;
 const CAMPAIGNS_PER_DWELL: usize = 8;
 /// A campaign ends after this many swarms in a row that bring it nothing,
 const FUTILE_SWARMS: usize = 2;
+/// after this many unless it leads all other fresh starts,
+const TRIAL_SWARMS: usize = 3;
 /// or after this many in all. The dwell doubles with each.
 const MOST_SWARMS: usize = 9;
 /// The top rung's ΔT lies between these. Rows have unit length, so beyond 2 their penalty alone
@@ -110,7 +112,10 @@ impl Campaign {
         self.swarms += 1;
     }
 
-    pub fn is_over(&self) -> bool {
-        self.futile_swarms >= FUTILE_SWARMS || self.swarms >= MOST_SWARMS
+    /// Whether to give up, when `record` is the best value that any fresh start has led to.
+    pub fn is_over(&self, record: f64) -> bool {
+        let is_behind = self.best.as_ref().is_some_and(|best| best.value > record);
+        self.futile_swarms >= FUTILE_SWARMS
+            || self.swarms >= if is_behind { TRIAL_SWARMS } else { MOST_SWARMS }
     }
 }

@@ -26,7 +26,7 @@ const EXPLORING_ITERATIONS: usize = 150;
 const VARIABLES_PER_ALLOWANCE: usize = 25;
 /// The first step of a solve, as a share of the box: from a random point, from a point that should
 /// stay in its basin, and from one that is nearly optimal.
-const BOLD_STEP: f64 = 0.1;
+const BOLD_STEP: f64 = 0.3;
 const CAUTIOUS_STEP: f64 = 0.02;
 const POLISHING_STEP: f64 = 0.01;
 /// Beyond this many variables, with fewer than one row for every three, the limited-memory model
@@ -54,8 +54,12 @@ pub(super) struct Start {
 
 impl Start {
     /// A point with no claim to be in a good basin.
-    pub fn anywhere(x: Vec<f64>, frame: &Frame) -> Self {
-        Self { x, scales: frame.scales(), first_step: super::tune("BS", BOLD_STEP) }
+    pub fn anywhere(x: Vec<f64>, frame: &Frame, boldness: f64) -> Self {
+        Self {
+            x,
+            scales: frame.scales(),
+            first_step: super::tune("BS", BOLD_STEP) * super::tune("BR", 100.0).powf(boldness),
+        }
     }
 
     /// A point whose own basin is wanted.
@@ -173,7 +177,12 @@ impl<'a> Descents<'a> {
         known.extend(origin.filter(|at| at.multipliers.is_some()).map(|at| (&at.x[..], at.value)));
         let refuge = origin.or(task.best.as_ref()).filter(|point| point.violation.is_finite());
         for retreats in 0.. {
-            let finding = self.solve(&x, &mut options, &known);
+            let finding = self.solve(
+                &x,
+                &mut options,
+                &known,
+                origin.filter(|at| at.feasible).map(|at| at.value),
+            );
             if finding.candidate.violation.is_finite() || self.report.cut.is_some() {
                 return finding;
             }
@@ -215,7 +224,7 @@ impl<'a> Descents<'a> {
                 break;
             }
             options.scales = Some(self.landscape.region.frame_around(&old.x, false).scales());
-            let new = self.solve(&old.x, &mut options, &[]);
+            let new = self.solve(&old.x, &mut options, &[], None);
             let resolution = self.report.resolution;
             let progressed = resolution.beats(&new.candidate, old);
             if resolution.prefers(&new.candidate, old) || self.report.cut == Some(Stop::Target) {
@@ -231,11 +240,18 @@ impl<'a> Descents<'a> {
     }
 
     /// One run of the local solver, which ends early at the target or near a `known` minimum.
-    fn solve(&mut self, x: &[f64], options: &mut Options, known: &[Basin]) -> Finding {
+    fn solve(
+        &mut self,
+        x: &[f64],
+        options: &mut Options,
+        known: &[Basin],
+        rival: Option<f64>,
+    ) -> Finding {
         options.max_evaluations = self.budget - self.report.evaluations;
         let mut lookout = Lookout::new(self.landscape, self.abandoned);
         lookout.basins =
             Some((known, options.scales.as_deref().unwrap_or_default(), self.report.resolution));
+        lookout.rival = rival;
         let solution = self.solver.solve(x, options, &mut lookout);
         if super::tune("SLOG", 0.0) > 0.0 {
             eprintln!(
@@ -311,7 +327,7 @@ impl<'a> Descents<'a> {
         loop {
             iterations = iterations * 2 / 3;
             options.max_iterations = iterations;
-            let mut finding = self.solve(x, &mut options, &[]);
+            let mut finding = self.solve(x, &mut options, &[], None);
             finding.candidate.diverged = finding.candidate.feasible;
             if finding.candidate.feasible || iterations == 0 || self.report.cut.is_some() {
                 return finding;

@@ -21,9 +21,7 @@ const COOLED: f64 = 0.05;
 const MULTIPLIER_ROOM: f64 = 10.0;
 /// The ends of this many orbits are polished. On rugged problems, more is a waste.
 const POLISHED: usize = 2;
-/// A point of a swarm takes a step for this share of the work of a one-point evaluation.
-const LANE_SPEEDUP: Work = 6;
-/// It is charged this on top, more than it takes, because to some users evaluations are the cost.
+/// A step of a point is charged this on top of its work, because to some users evaluations are the cost.
 const WORK_PER_LANE: Work = 500;
 /// An observer gets about this many samples of a swarm,
 const SAMPLES: usize = 40;
@@ -35,8 +33,7 @@ fn steps(campaign: &Campaign) -> usize {
 }
 
 fn work_per_lane(landscape: &Landscape) -> Work {
-    super::tune("WL", WORK_PER_LANE as f64) as Work
-        + landscape.solver.evaluator.cost() as Work / LANE_SPEEDUP
+    super::tune("WL", WORK_PER_LANE as f64) as Work + landscape.lagrangian().cost() as Work
 }
 
 /// The work of the campaign's next swarm, if a local solve takes `work_per_solve`.
@@ -54,7 +51,7 @@ pub(super) fn run(
     rng: &mut Pcg64Mcg,
 ) -> Campaign {
     if campaign.units.is_none()
-        && descents.spend(PROBES as u64, LANE_SPEEDUP * work_per_lane(landscape))
+        && descents.spend(PROBES as u64, landscape.solver.evaluator.cost() as Work)
     {
         campaign.units =
             Some(measure_units(landscape.solver.evaluator.clone(), &campaign.frame, rng));

@@ -18,7 +18,7 @@ const WEIGHT_OF_GAINS: f64 = 0.5;
 /// and if it did not.
 const WEIGHT_OF_MISSES: f64 = 0.25;
 /// Every move keeps this much on top of its share, since any may be the one to succeed next.
-const FLOOR: f64 = 0.12;
+const FLOOR: f64 = 0.2;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) enum Arm {

@@ -43,7 +43,8 @@ pub(super) struct Planned {
     /// Tasks are numbered in the order of their planning.
     pub number: u64,
     pub task: Task,
-    estimate: Work,
+    /// What its arm has been charged in advance; None if the task is free.
+    charge: Option<Work>,
     /// When an imagined worker would finish it.
     due: Work,
 }
@@ -68,7 +69,11 @@ pub(super) struct State {
     repertoire: Repertoire,
     /// The campaigns that are between two swarms, and how many have been begun.
     campaigns: Vec<Campaign>,
+    /// The campaign that has just set a record.
+    leader: Option<Campaign>,
     campaigns_begun: usize,
+    /// The least value reached from a fresh start, by a restart or by a swarm.
+    record: f64,
 }
 
 impl State {
@@ -89,7 +94,9 @@ impl State {
             walkers: Walkers::default(),
             repertoire: Repertoire::default(),
             campaigns: Vec::new(),
+            leader: None,
             campaigns_begun: 0,
+            record: f64::INFINITY,
         }
     }
 
@@ -102,22 +109,24 @@ impl State {
         };
         while self.under_way.len() < wanted {
             let quantum = (self.work / QUANTUM_SHARE).min(LARGEST_QUANTUM);
-            let action = self.choose_action(landscape);
+            // A campaign pays off late, so one that has just set a record goes on at once, for free.
+            let is_free = self.is_opening() || self.leader.is_some();
+            let action =
+                self.leader.take().map_or_else(|| self.choose_action(landscape), Action::Swarm);
             let estimate = match &action {
                 Action::Swarm(campaign) => {
                     dynamics::estimate(campaign, landscape, self.work_per_solve)
                 }
                 _ => quantum + self.work_per_solve,
             };
-            if !self.is_opening() {
-                self.effort.charge(action.arm(), estimate as f64);
-            }
+            let charge = (!is_free).then_some(estimate);
+            self.effort.charge(action.arm(), charge.unwrap_or(0) as f64);
             let known = self.archive.minima().iter().take(KNOWN_MINIMA).cloned().collect();
             let (best, resolution) = (self.archive.best().cloned(), self.archive.resolution);
             let task = Task { action, seed: self.rng.random(), quantum, best, known, resolution };
             let due = self.now + estimate;
             let place = self.under_way.partition_point(|planned| planned.due <= due);
-            self.under_way.insert(place, Planned { number: self.planned, task, estimate, due });
+            self.under_way.insert(place, Planned { number: self.planned, task, charge, due });
             self.planned += 1;
         }
     }
@@ -130,10 +139,11 @@ impl State {
         let Some(best) = self.archive.best() else {
             return if self.planned == 0 { Action::Begin } else { Action::Restart };
         };
+
         match self.effort.next() {
             _ if self.is_opening() || best.x.is_empty() => Action::Restart,
             Arm::Restarts => Action::Restart,
-            Arm::Dynamics if self.campaigns.is_empty() => {
+            Arm::Dynamics if self.campaigns.is_empty() || self.campaigns_begun < 2 => {
                 let frame = landscape.region.frame_around(&best.x, self.campaigns_begun % 4 < 2);
                 self.campaigns_begun += 1;
                 Action::Swarm(Campaign::new(self.campaigns_begun - 1, frame, &mut self.rng))
@@ -148,12 +158,14 @@ impl State {
 
     /// Digests the report of the task that is due first.
     pub fn digest_next(&mut self, report: Report, landscape: &Landscape) {
-        let Planned { number, estimate, due, .. } = self.under_way.remove(0);
+        let Planned { charge, due, .. } = self.under_way.remove(0);
         let arm = report.action.arm();
         self.now = due;
+        let record = self.record;
         self.take_findings(&report, landscape);
-        if number >= OPENING_SOLVES {
-            self.effort.charge(arm, report.work as f64 - estimate as f64);
+        let set_record = self.record < record && !self.archive.resolution.same(record, self.record);
+        if let Some(charge) = charge {
+            self.effort.charge(arm, report.work as f64 - charge as f64);
         }
         self.effort.note_work(arm, report.work);
         self.effort.review(self.work, self.archive.resolution);
@@ -162,9 +174,11 @@ impl State {
                 self.work_per_solve =
                     (self.work_per_solve + report.work / report.local_solves.max(1)) / 2;
             }
-            Action::Swarm(campaign) => {
-                self.campaigns.extend((!campaign.is_over()).then_some(campaign))
+            Action::Swarm(campaign) if campaign.is_over(self.record) => {}
+            Action::Swarm(campaign) if set_record => {
+                self.campaigns.extend(self.leader.replace(campaign))
             }
+            Action::Swarm(campaign) => self.campaigns.push(campaign),
             Action::Walk(walker, news) => {
                 if super::tune("VLOG", 0.0) > 0.0 && walker.is_tired() {
                     eprintln!(
@@ -208,6 +222,9 @@ impl State {
             }
             if arm != Arm::Perturbation {
                 self.walkers.offer(&finding.candidate, self.archive.resolution);
+                if finding.candidate.feasible {
+                    self.record = self.record.min(finding.candidate.value);
+                }
             }
         }
         if let (Some(Stop::Target), Some(hit)) = (report.cut, report.findings.last()) {

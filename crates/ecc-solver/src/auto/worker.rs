@@ -33,6 +33,9 @@ impl<'a> Worker<'a> {
         let rng = &mut Pcg64Mcg::seed_from_u64(task.seed);
         let mut descents = Descents::new(landscape, &mut self.solver, task, budget, self.abandoned);
         let action = match &task.action {
+            Action::Begin if super::tune("RB", 0.0) > 0.0 => {
+                restart(&mut descents, landscape, task, rng)
+            }
             Action::Begin => begin(&mut descents, landscape),
             Action::Restart => restart(&mut descents, landscape, task, rng),
             Action::Swarm(campaign) => {
@@ -52,7 +55,7 @@ fn begin(descents: &mut Descents, landscape: &Landscape) -> Action {
         None => landscape.region.first_frame(),
     };
     let x = landscape.start.clone().unwrap_or_else(|| frame.centre());
-    descents.descend(Start::anywhere(x, &frame), None);
+    descents.descend(Start::anywhere(x, &frame, 0.5), None);
     Action::Begin
 }
 
@@ -65,7 +68,7 @@ fn restart(
     let guide = task.best.as_ref().map(|best| &best.x[..]);
     while descents.may_go_on() {
         let frame = landscape.region.draw_frame(rng, guide);
-        descents.descend(Start::anywhere(frame.draw(rng), &frame), None);
+        descents.descend(Start::anywhere(frame.draw(rng), &frame, rng.random()), None);
     }
     Action::Restart
 }

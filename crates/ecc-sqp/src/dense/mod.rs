@@ -5,13 +5,21 @@ mod qp;
 
 use crate::Shape;
 use crate::subproblem::{Curvature, Interrupt, Secant, Step, Subproblem};
-use crate::vector::{add_scaled, dot, scale};
+use crate::vector::{add_scaled, clip, dot, scale};
 use qp::ActiveSet;
 
 /// Powell's damping: one update lowers the curvature along its step to no less than this share.
 const DAMPING: f64 = 0.2;
 /// Curvature is not lowered below this. On linear problems it would otherwise vanish.
 const LEAST_CURVATURE: f64 = 1e-9;
+
+/// The whole matrix is multiplied by measured over modelled curvature, within these limits for the
+/// first update
+const FIRST_SIZING: (f64, f64) = (0.01, 1e8);
+/// and these for later ones,
+const LATER_SIZING: (f64, f64) = (0.3, 1.0);
+/// until that has shrunk it by this factor. More would spoil its condition.
+const MOST_SHRINKAGE: f64 = 1e-4;
 
 pub(crate) struct DenseBfgs {
     solver: ActiveSet,
@@ -20,24 +28,38 @@ pub(crate) struct DenseBfgs {
     /// The change of the gradient, in the same basis.
     change: Vec<f64>,
     updates: usize,
+    first_step: f64,
+    /// The product of the sizings that made the matrix smaller.
+    shrinkage: f64,
 }
 
 impl DenseBfgs {
     pub fn new(shape: &Shape) -> Self {
         let (n, m) = (shape.variables.len(), shape.constraints.len());
         let solver = ActiveSet::new(n, m);
-        Self { solver, correction: vec![0.0; n], change: vec![0.0; n], updates: 0 }
+        Self {
+            solver,
+            correction: vec![0.0; n],
+            change: vec![0.0; n],
+            updates: 0,
+            first_step: 1.0,
+            shrinkage: 1.0,
+        }
     }
 }
 
 impl Curvature for DenseBfgs {
     fn reset(&mut self, step: f64) {
         self.solver.factors.reset(step.sqrt());
-        self.updates = 0;
+        (self.updates, self.first_step, self.shrinkage) = (0, step, 1.0);
     }
 
     fn solve(&mut self, subproblem: &Subproblem, step: &mut Step, interrupt: Interrupt) {
-        self.solver.solve(subproblem, step, interrupt);
+        // The QP solver cycles only when the matrix is too ill-conditioned to be of use.
+        if !self.solver.solve(subproblem, step, interrupt) && self.updates > 0 {
+            self.reset(self.first_step);
+            self.solver.solve(subproblem, step, interrupt);
+        }
     }
 
     fn correct(&mut self, _: &Subproblem, errors: &[f64], correction: &mut [f64]) {
@@ -66,10 +88,9 @@ impl Curvature for DenseBfgs {
         // Sizing: the identity is only a guess, and BFGS is slow to correct too much curvature.
         let ratio = measured / modelled;
         let size = match self.updates {
-            _ if ratio <= 0.0 => 1.0,
-            0 => ratio
-                .clamp(crate::iteration::tune("S0L", 0.01), crate::iteration::tune("S0H", 100.0)),
-            _ => ratio.clamp(crate::iteration::tune("S1L", 1.0), 1.0),
+            _ if ratio <= 0.0 || self.shrinkage < MOST_SHRINKAGE => 1.0,
+            0 => clip(ratio, FIRST_SIZING),
+            _ => clip(ratio, LATER_SIZING),
         };
         if size != 1.0 {
             factors.scale(size.sqrt().recip());
@@ -77,6 +98,7 @@ impl Curvature for DenseBfgs {
             scale(y, size.sqrt().recip());
             modelled *= size;
         }
+        self.shrinkage *= size.min(1.0);
         self.updates += 1;
 
         if measured < DAMPING * modelled {

@@ -19,10 +19,13 @@ const WARM_DEPENDENCE: f64 = 1e-7;
 const ACCURACY: f64 = 1e-12;
 /// A dependent constraint that is off by less than this is taken to repeat the active ones.
 const REDUNDANCY: f64 = 1e-11;
+/// A row violated by less than this starts the next solve as if it held. Dependent rows would
+/// otherwise keep huge multipliers that cancel.
+const FORGOTTEN_VIOLATION: f64 = 1e-9;
 /// Each pass ends by recomputing the step from the factors, which may uncover another violation.
 const PASSES: usize = 3;
 /// A pass that changes the active set more often than this, per constraint, is cycling.
-const CHANGES_PER_CONSTRAINT: usize = 8;
+const CHANGES_PER_CONSTRAINT: usize = 4;
 
 /// The side of a constraint, which fixes the sign of its multiplier.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -50,6 +53,8 @@ pub(super) struct ActiveSet {
     /// The active constraints, in the order of the factors.
     active: Vec<usize>,
     states: Vec<State>,
+    /// Inactive constraints that were wrong when last looked at.
+    suspects: Vec<usize>,
     multipliers: Vec<f64>,
     /// `Jᵀ` times a normal or a gradient.
     image: Vec<f64>,
@@ -63,13 +68,15 @@ impl ActiveSet {
             coordinates: vec![0.0; n],
             active: Vec::with_capacity(n),
             states: vec![State::Slack; n + m],
+            suspects: Vec::with_capacity(n + m),
             multipliers: vec![0.0; n + m],
             image: vec![0.0; n],
             scratch: vec![0.0; n],
         }
     }
 
-    pub fn solve(&mut self, qp: &Subproblem, step: &mut Step, interrupt: Interrupt) {
+    /// Tells whether it finished. If not, it was interrupted or rounding made it cycle.
+    pub fn solve(&mut self, qp: &Subproblem, step: &mut Step, interrupt: Interrupt) -> bool {
         let d = &mut step.direction;
         self.warm_start(qp);
         self.solve_on_active_set(qp, d);
@@ -91,7 +98,13 @@ impl ActiveSet {
             self.solve_on_active_set(qp, d);
         }
 
-        let n = d.len();
+        self.write_step(qp, step);
+        changes_left > 0
+    }
+
+    /// Puts the step exactly on its active bounds, and the multipliers exactly in their ranges.
+    fn write_step(&mut self, qp: &Subproblem, step: &mut Step) {
+        let (n, d) = (step.direction.len(), &mut step.direction);
         for (j, d) in d.iter_mut().enumerate() {
             *d = match self.states[j] {
                 State::Active(side) => bound(qp, j, side),
@@ -103,6 +116,13 @@ impl ActiveSet {
                 State::Active(side) => clip(self.multipliers[k], multiplier_range(qp, k, side)),
                 _ => self.multipliers[k],
             };
+        }
+        for k in n..self.states.len() {
+            if let State::Violated(side) = self.states[k]
+                && (value(qp, k, d) - bound(qp, k, side)).abs() < FORGOTTEN_VIOLATION
+            {
+                self.states[k] = State::Slack;
+            }
         }
     }
 
@@ -117,6 +137,7 @@ impl ActiveSet {
     fn warm_start(&mut self, qp: &Subproblem) {
         self.factors.release_all();
         self.active.clear();
+        self.suspects.clear();
         self.multipliers.fill(0.0);
         for k in 0..self.states.len() {
             let (lower, upper) = qp.bounds[k];
@@ -189,25 +210,27 @@ impl ActiveSet {
         self.active.len() < before
     }
 
-    /// The inactive constraint whose value most contradicts its multiplier, and its side.
+    /// The inactive constraint whose value most contradicts its multiplier, and its side. All are
+    /// looked at only when none of those found wrong last time still is.
     fn worst_constraint(&mut self, qp: &Subproblem, d: &[f64]) -> Option<(usize, Side)> {
-        self.factors.work += 4 * (qp.entries.len() + self.states.len()) as u64;
+        let least = ACCURACY * max_norm(d);
         let mut worst = None;
-        let mut largest = ACCURACY * max_norm(d);
-        for (k, state) in self.states.iter().enumerate() {
-            let (lower, upper) = qp.bounds[k];
-            let (gap, side) = match *state {
-                State::Active(_) | State::Redundant => continue,
-                State::Violated(side) => {
-                    (side.sign() * (value(qp, k, d) - bound(qp, k, side)), side)
+        for look_at_all in [false, true] {
+            if look_at_all {
+                self.factors.work += 4 * (qp.entries.len() + self.states.len()) as u64;
+                self.suspects.extend(0..self.states.len());
+            }
+            let mut largest = least;
+            self.suspects.retain(|&k| {
+                let (gap, side) = contradiction(qp, k, self.states[k], d);
+                if gap > largest {
+                    (largest, worst) = (gap, Some((k, side)));
                 }
-                State::Slack => match value(qp, k, d) {
-                    value if value < lower => (lower - value, Side::Lower),
-                    value => (value - upper, Side::Upper),
-                },
-            };
-            if gap > largest {
-                (largest, worst) = (gap, Some((k, side)));
+                gap > least
+            });
+            self.factors.work += 30 * self.suspects.len() as u64;
+            if worst.is_some() {
+                break;
             }
         }
         worst
@@ -313,6 +336,20 @@ impl State {
             Self::Active(side) | Self::Violated(side) => side,
             Self::Slack | Self::Redundant => unreachable!("only asked of active constraints"),
         }
+    }
+}
+
+/// How far the value of `k` is from what its state implies, and on which side.
+#[inline]
+fn contradiction(qp: &Subproblem, k: usize, state: State, d: &[f64]) -> (f64, Side) {
+    let (lower, upper) = qp.bounds[k];
+    match state {
+        State::Active(_) | State::Redundant => (0.0, Side::Lower),
+        State::Violated(side) => (side.sign() * (value(qp, k, d) - bound(qp, k, side)), side),
+        State::Slack => match value(qp, k, d) {
+            value if value < lower => (lower - value, Side::Lower),
+            value => (value - upper, Side::Upper),
+        },
     }
 }
 

@@ -31,7 +31,7 @@ pub(crate) fn tune(name: &str, default: f64) -> f64 {
 
 /// The penalty on violated rows starts low, so that the objective has a say in where the point
 /// becomes feasible,
-const FIRST_PENALTY: f64 = 100.0;
+const FIRST_PENALTY: f64 = 10.0;
 /// and grows by this factor
 const PENALTY_GROWTH: f64 = 10.0;
 /// up to this,
@@ -307,7 +307,7 @@ impl<'a, C: Curvature> Sqp<'a, C> {
     /// Fits the move limit and the scales to the latest move, and notices a runaway.
     fn adapt(&mut self, latest: Move) -> Result<(), Stop> {
         let distance = max_norm(&self.displacement);
-        if latest.length < tune("SM", SHORT_MOVE) {
+        if latest.length < tune("SM", SHORT_MOVE) && !self.weights.is_empty() {
             self.radius = tune("RF", RADIUS_FACTOR) * distance;
         } else if latest.length == 1.0 {
             self.radius = self.radius.max(tune("RG", RADIUS_FACTOR) * distance);

@@ -13,7 +13,7 @@ const FUTILE_RESTARTS: usize = 2;
 /// The most fresh starts in all.
 const RESTARTS: usize = 12;
 /// An infeasible solve is stuck after this many iterations without cutting its violation.
-const PATIENCE: usize = 20;
+const PATIENCE: usize = 12;
 /// The objective is noted when the point passes these multiples of its natural scale.
 const MILESTONES: [f64; 3] = [1e10, 1e15, 1e20];
 /// It diverges if the second leg between them gains at least this share of what the first did.

@@ -5,6 +5,7 @@
 //! projection brings that back inside the constraints that were not active. Without constraints
 //! this is plain L-BFGS.
 
+mod interior;
 mod normal;
 mod projection;
 

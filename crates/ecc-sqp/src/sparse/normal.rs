@@ -1,9 +1,11 @@
-//! Solves `(A Aᵀ + δ I) y = b` for a changing part `A` of the sparse Jacobian.
+//! Solves `(A W² Aᵀ + S) y = b` for the sparse Jacobian `A` and changing diagonals `W` and `S`.
 
 use crate::Shape;
 use crate::subproblem::Subproblem;
 use crate::vector::{add_scaled, dot, scale};
 
+/// Added to `S`, to keep the system regular when rows are dependent. Rows have about unit length.
+const REGULARIZATION: f64 = 1e-11;
 /// A factorization cannot be interrupted, so one that needs more multiplications than this gives
 /// way to conjugate gradients.
 const FACTORIZATION_LIMIT: usize = 50_000_000;
@@ -12,11 +14,9 @@ const ITERATIVE_LIMIT: usize = 20_000_000;
 /// Conjugate gradients stop once the squared residual has shrunk by this factor.
 const ITERATIVE_ACCURACY: f64 = 1e-16;
 
-/// The system for the variables and rows that are `kept`.
 pub(super) struct NormalEquations {
-    /// One flag for each variable, then one for each row.
-    kept: Vec<bool>,
-    regularization: f64,
+    /// `W`, where 0 leaves a variable out, and then `S`, where infinity leaves a row out.
+    weights: Vec<f64>,
     /// Whether the factors belong to the present entries.
     current: bool,
     factors: Option<Factors>,
@@ -25,8 +25,8 @@ pub(super) struct NormalEquations {
 
 impl NormalEquations {
     pub fn new(shape: &Shape) -> Self {
-        let kept = vec![false; shape.variables.len() + shape.constraints.len()];
-        Self { kept, regularization: 0.0, current: false, factors: Factors::new(shape), work: 0 }
+        let weights = vec![0.0; shape.variables.len() + shape.constraints.len()];
+        Self { weights, current: false, factors: Factors::new(shape), work: 0 }
     }
 
     /// Notes that the Jacobian's entries have changed.
@@ -34,44 +34,40 @@ impl NormalEquations {
         self.current = false;
     }
 
-    pub fn kept(&self) -> &[bool] {
-        &self.kept
-    }
-
-    /// Chooses the part of the Jacobian, and δ.
-    pub fn choose(&mut self, kept: &[bool], regularization: f64) {
-        if self.kept != kept || self.regularization != regularization {
-            self.kept.copy_from_slice(kept);
-            self.regularization = regularization;
-            self.current = false;
+    pub fn weigh(&mut self, weights: impl Iterator<Item = f64>) {
+        for (old, new) in self.weights.iter_mut().zip(weights) {
+            self.current &= std::mem::replace(old, new) == new;
         }
     }
 
     /// Overwrites `b` with the solution, which is zero in the rows left out.
     pub fn solve(&mut self, qp: &Subproblem, b: &mut [f64]) {
         let (n, _) = qp.size();
-        b.iter_mut().zip(&self.kept[n..]).filter(|(_, kept)| !**kept).for_each(|(b, _)| *b = 0.0);
+        b.iter_mut()
+            .zip(&self.weights[n..])
+            .filter(|(_, softness)| softness.is_infinite())
+            .for_each(|(b, _)| *b = 0.0);
         if b.iter().all(|&b| b == 0.0) {
             return;
         }
         if let Some(factors) = &mut self.factors {
             if !self.current {
-                self.current = factors.factorize(qp, &self.kept, self.regularization);
+                self.current = factors.factorize(qp, &self.weights);
                 self.work += 8 * factors.multiplications as u64;
             }
             if self.current {
-                self.work += 8 * (factors.entries.len() + self.kept.len()) as u64;
+                self.work += 8 * (factors.entries.len() + self.weights.len()) as u64;
                 return factors.solve(b);
             }
         }
         self.iterate(qp, b);
     }
 
-    /// `sum += factor · Aᵀ y`
+    /// `sum += factor · W² Aᵀ y`
     pub fn add_transposed(&self, qp: &Subproblem, factor: f64, y: &[f64], sum: &mut [f64]) {
         for (row, &y) in y.iter().enumerate().filter(|(_, y)| **y != 0.0) {
-            for (j, a) in qp.shape.row(&qp.entries, row).filter(|&(j, _)| self.kept[j]) {
-                sum[j] += factor * y * a;
+            for (j, a) in qp.shape.row(&qp.entries, row) {
+                sum[j] += factor * y * a * self.weights[j] * self.weights[j];
             }
         }
     }
@@ -90,9 +86,13 @@ impl NormalEquations {
             inner.fill(0.0);
             self.add_transposed(qp, 1.0, &direction, &mut inner);
             for (row, product) in product.iter_mut().enumerate() {
-                *product = if self.kept[n + row] { qp.row_dot(row, &inner) } else { 0.0 };
+                *product = match self.weights[n + row] {
+                    f64::INFINITY => 0.0,
+                    softness => {
+                        qp.row_dot(row, &inner) + (softness + REGULARIZATION) * direction[row]
+                    }
+                };
             }
-            add_scaled(&mut product, self.regularization, &direction);
             let length = square / dot(&direction, &product);
             add_scaled(y, length, &direction);
             add_scaled(&mut residual, -length, &product);
@@ -106,7 +106,7 @@ impl NormalEquations {
     }
 }
 
-/// `L D Lᵀ` of the quasi-definite matrix `[−I Aᵀ; A δI]`, which unlike `A Aᵀ` stays sparse when a
+/// `L D Lᵀ` of the quasi-definite matrix `[−I WAᵀ; AW S]`, which unlike `A Aᵀ` stays sparse when a
 /// variable occurs in every row. Entries left out are zero, so the ordering is found only once.
 struct Factors {
     /// The place of each variable, then of each row, in the fill-reducing order.
@@ -169,19 +169,20 @@ impl Factors {
     }
 
     /// Tells whether the factors exist and have the signs that they must.
-    fn factorize(&mut self, qp: &Subproblem, kept: &[bool], regularization: f64) -> bool {
+    fn factorize(&mut self, qp: &Subproblem, weights: &[f64]) -> bool {
         let (n, m) = qp.size();
         for (k, &place) in self.places.iter().enumerate() {
-            self.matrix.entries[self.matrix.starts[place + 1] - 1] = match kept[k] {
+            self.matrix.entries[self.matrix.starts[place + 1] - 1] = match weights[k] {
                 _ if k < n => -1.0,
-                true => regularization,
-                false => 1.0,
+                f64::INFINITY => 1.0,
+                softness => softness + REGULARIZATION,
             };
         }
         for row in 0..m {
             let slots = &self.slots[qp.shape.span(row)];
             for ((j, entry), &slot) in qp.shape.row(&qp.entries, row).zip(slots) {
-                self.matrix.entries[slot] = if kept[j] && kept[n + row] { entry } else { 0.0 };
+                self.matrix.entries[slot] =
+                    if weights[n + row].is_finite() { entry * weights[j] } else { 0.0 };
             }
         }
         let size = n + m;

@@ -7,22 +7,23 @@
 
 use std::mem::swap;
 
+use super::interior;
 use super::normal::NormalEquations;
 use crate::Shape;
 use crate::subproblem::{Interrupt, Subproblem};
 use crate::vector::{clip, max_norm};
 
-/// Newton's method usually needs one to five iterations; the outer loop can use an inexact step.
-const ITERATIONS: usize = 40;
+/// Newton's method usually needs one to five iterations. After this many it gets help.
+const ITERATIONS: usize = 8;
 /// Rows are met to this share of the step's length,
 const ACCURACY: f64 = 1e-9;
 /// or to this share of γ, below which the step is rounding noise.
 const NOISE: f64 = 1e-15;
-/// Keeps the Newton system regular when rows are dependent. Rows have about unit length.
-const REGULARIZATION: f64 = 1e-11;
+/// Where rounding prevents that, this much more is accepted.
+const LENIENCE: f64 = 1e4;
 /// The line search divides the Newton step by this,
 const BACKTRACK: f64 = 4.0;
-/// at most this often, which undoes the growth by 1 / `REGULARIZATION` of a singular system.
+/// at most this often, which undoes the growth of a step from a singular system.
 const BACKTRACKS: usize = 24;
 
 /// Multipliers, and all that follows from them.
@@ -65,23 +66,59 @@ impl Projection {
 
     /// Solves the subproblem with this gradient, starting from the present multipliers.
     pub fn solve(&mut self, qp: &Subproblem, gradient: &[f64], gamma: f64, interrupt: Interrupt) {
+        if !self.newton(qp, gradient, gamma, interrupt) {
+            let multipliers = &mut self.point.multipliers;
+            interior::find_multipliers(
+                qp,
+                (gradient, gamma),
+                &mut self.equations,
+                multipliers,
+                interrupt,
+            );
+            self.newton(qp, gradient, gamma, interrupt);
+        }
+        self.weigh_active_set();
+    }
+
+    /// Tells whether it converged.
+    fn newton(
+        &mut self,
+        qp: &Subproblem,
+        gradient: &[f64],
+        gamma: f64,
+        interrupt: Interrupt,
+    ) -> bool {
         for (y, &bounds) in self.point.multipliers.iter_mut().zip(qp.row_bounds()) {
             *y = clip(*y, multiplier_range(bounds, *y, qp.penalty));
         }
         self.point.evaluate(qp, gradient, gamma);
         for _ in 0..ITERATIONS {
-            let goal = ACCURACY * max_norm(&self.point.direction) + NOISE * gamma;
-            if max_norm(&self.point.slopes) <= goal || interrupt() {
+            if self.point.error(gamma) <= 1.0 || interrupt() {
                 break;
             }
-            self.equations.choose(&self.point.free, REGULARIZATION);
+            if crate::iteration::tune("LOG", 0.0) > 1.0 {
+                eprintln!(
+                    "   newton res {:.1e} err {:.1e} free {} gamma {gamma:.1e}",
+                    max_norm(&self.point.slopes),
+                    self.point.error(gamma),
+                    self.point.free.iter().filter(|f| **f).count()
+                );
+            }
+            self.weigh_active_set();
             self.rows.copy_from_slice(&self.point.slopes);
             self.equations.solve(qp, &mut self.rows);
             if !self.search_line(qp, gradient, gamma) {
                 break;
             }
         }
-        self.equations.choose(&self.point.free, REGULARIZATION);
+        self.point.error(gamma) <= LENIENCE
+    }
+
+    /// Makes the equations those of the free variables and the held rows.
+    fn weigh_active_set(&mut self) {
+        let (variables, rows) = self.point.free.split_at(self.point.direction.len());
+        let softness = rows.iter().map(|&held| if held { 0.0 } else { f64::INFINITY });
+        self.equations.weigh(variables.iter().map(|&free| f64::from(free)).chain(softness));
     }
 
     /// Follows the Newton direction in `rows`, bent at the ends of the multipliers' ranges.
@@ -110,7 +147,7 @@ impl Projection {
 
     /// Removes from `v` whatever would move the latest step off its active bounds and rows.
     pub fn make_tangent(&mut self, qp: &Subproblem, v: &mut [f64]) {
-        let (variables, rows) = self.equations.kept().split_at(v.len());
+        let (variables, rows) = self.point.free.split_at(v.len());
         v.iter_mut().zip(variables).for_each(|(v, &free)| *v = if free { *v } else { 0.0 });
         for (row, (change, &held)) in self.rows.iter_mut().zip(rows).enumerate() {
             *change = if held { qp.row_dot(row, v) } else { 0.0 };
@@ -136,6 +173,18 @@ impl Projection {
 }
 
 impl DualPoint {
+    /// The largest slope, as a multiple of what is wanted.
+    fn error(&self, gamma: f64) -> f64 {
+        match max_norm(&self.slopes) {
+            0.0 => 0.0,
+            slope => {
+                slope
+                    / (ACCURACY * max_norm(&self.direction)
+                        + NOISE * gamma * max_norm(&self.multipliers).max(1.0))
+            }
+        }
+    }
+
     fn evaluate(&mut self, qp: &Subproblem, gradient: &[f64], gamma: f64) {
         let (free_variables, held_rows) = self.free.split_at_mut(gradient.len());
         self.direction.copy_from_slice(gradient);
