@@ -25,9 +25,12 @@ const MOST_CALLS: usize = 1000;
 /// How often a solve that failed goes on from its last point, scaled afresh.
 const RESCALINGS: usize = 2;
 
-/// How far it stays from variable bounds, where slopes may be infinite, and inside inequalities
-/// that must hold exactly.
+/// How far it aims inside limits that must hold exactly.
 const MARGIN: f64 = 1e-9;
+
+/// How far it stays from variable bounds, where slopes may be infinite. With 1e-9, the term
+/// `35 x^0.6` alone would keep it from the target of g21.
+const BOUND_MARGIN: f64 = 1e-12;
 
 /// A scaled step this short, to a feasible point, ends the solve. The crate's own tests need
 /// exact feasibility, which rounding can withhold for many iterations.
@@ -166,7 +169,7 @@ impl<'a> Slsqp<'a> {
         let variables = self.case.problem.variables().iter().zip(&scales);
         let bounds: Vec<(f64, f64)> = variables
             .map(|(variable, scale)| {
-                let margin = MARGIN.min((variable.upper - variable.lower) / 2.0);
+                let margin = BOUND_MARGIN.min((variable.upper - variable.lower) / 2.0);
                 ((variable.lower + margin) / scale, (variable.upper - margin) / scale)
             })
             .collect();

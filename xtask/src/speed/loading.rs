@@ -1,10 +1,13 @@
 //! The time and memory to load large models, and to refuse those past the limits.
 
+use std::path::Path;
+use std::process::Command;
+
 use anyhow::{Result, ensure};
-use ecc_model::Loader;
 
 use super::{publish, timed, with_peak_memory};
 use crate::figures::figure;
+use crate::process::output;
 use crate::results::{self, Table};
 
 const MILLION: usize = 1_000_000;
@@ -34,13 +37,13 @@ const LOADED: [Family; 5] = [
 
 const REFUSED: [(&str, &str); 10] = [
     ("1e12 variables", "var x {1..1e12};"),
-    ("1e5 by 1e5 variables", "var x {1..1e5, 1..1e5};"),
+    ("A triangle of 5e9 variables", "var x {i in 1..1e5, i..1e5};"),
     ("A sum of 1e12 terms", "var x; minimize f: sum {i in 1..1e12} x^i;"),
     (
-        "A sum of 1e6 by 1e6 terms",
-        "var x; minimize f: sum {i in 1..1e6, j in 1..1e6} sin(x + i / j);",
+        "A sum of 1e6 sums of 1e6 terms",
+        "var x; minimize f: sum {i in 1..1e6} sum {j in 1..1e6} sin(x + i / j);",
     ),
-    ("The same without variables", "var x >= sum {i in 1..1e6, j in 1..1e6} i * j;"),
+    ("The same without variables", "var x >= sum {i in 1..1e6} sum {j in 1..1e6} i * j;"),
     ("1e8 constraints", "var x; s.t. c {i in 1..1e8}: x >= i;"),
     ("A circular parameter", "param p {i in 1..1e6} := p[i mod 1e6 + 1]; var x >= p[1];"),
     ("A recursion without end", "param p {i in 1..1e12} := p[i+1]; var x >= p[1];"),
@@ -88,9 +91,23 @@ pub fn run() -> Result<()> {
     )
 }
 
+/// Loads in a new process, whose memory holds nothing from earlier models.
 fn measure(name: &str, text: &str, should_load: bool) -> Result<(f64, Option<f64>)> {
-    let ((model, seconds), memory) =
-        with_peak_memory(|| timed(|| Loader::new().load_bytes(name, text.as_bytes())));
-    ensure!(model.is_ok() == should_load, "wrong outcome for `{text:.60}`: {:?}", model.err());
+    let folder = tempfile::tempdir()?;
+    let path = folder.path().join(name);
+    std::fs::write(&path, text)?;
+    let report =
+        output(Command::new(std::env::current_exe()?).args(["speed", "load-one"]).arg(path))?;
+    let (error, seconds, memory): (Option<String>, f64, Option<f64>) =
+        serde_json::from_str(&report)?;
+    ensure!(error.is_none() == should_load, "wrong outcome for `{text:.60}`: {error:?}");
     Ok((seconds, memory))
+}
+
+/// Prints the error, the time and the peak memory of loading `path`.
+pub fn load_one(path: &Path) -> Result<()> {
+    let ((model, seconds), memory) = with_peak_memory(|| timed(|| ecc_model::load(path)));
+    let error = model.as_ref().err().map(ecc_model::Error::message);
+    println!("{}", serde_json::to_string(&(error, seconds, memory))?);
+    Ok(())
 }

@@ -25,6 +25,8 @@ pub enum Part {
     Large,
     /// Loading large models, and refusing those past the limits.
     Loading,
+    #[command(hide = true)]
+    LoadOne { path: std::path::PathBuf },
 }
 
 impl Part {
@@ -35,6 +37,7 @@ impl Part {
             Self::Threads => threads::run(),
             Self::Large => large::run(),
             Self::Loading => loading::run(),
+            Self::LoadOne { path } => loading::load_one(&path),
         }
     }
 }

@@ -382,18 +382,13 @@ impl<'a> DataReader<'a, '_> {
     }
 
     fn add_member(&mut self, tuples: &mut IndexSet<Tuple>, tuple: Tuple) -> Outcome<()> {
-        self.interpreter.spend_on_storing(1, tuple.len(), self.previous)?;
-        match tuples.replace(tuple) {
-            Some(tuple) => {
-                let error = Error::invalid(format!(
-                    "{} is listed twice",
-                    self.interpreter.symbols.show(&tuple)
-                ));
-                let around = Span { start: self.previous.start - 1, end: self.token.span.start };
-                Err(self.lexer.hint_at_comma(error, around).on(self.previous))
-            }
-            None => Ok(()),
+        if !tuples.contains(&tuple) {
+            return self.interpreter.insert(tuples, tuple, self.previous);
         }
+        let error =
+            Error::invalid(format!("{} is listed twice", self.interpreter.symbols.show(&tuple)));
+        let around = Span { start: self.previous.start - 1, end: self.token.span.start };
+        Err(self.lexer.hint_at_comma(error, around).on(self.previous))
     }
 
     fn give_set(

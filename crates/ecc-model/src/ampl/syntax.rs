@@ -163,6 +163,8 @@ pub(super) struct IndexItem {
     /// For each component of the set, the value that it must have, or `None` if it runs.
     pub pattern: Vec<Option<Expr>>,
     pub set: Rc<Expr>,
+    /// Whether it uses no index, and so is the same on every pass over the items before it.
+    pub is_independent: bool,
 }
 
 impl IndexItem {

@@ -234,6 +234,11 @@ impl Interpreter {
             if let Some(settled) = Self::settles(operator, &value) {
                 return Ok(settled);
             }
+            if matches!((operator, &value), (Operator::Plain(BinaryOp::Mul), Value::Number(0.0))) {
+                // The other factor need not even exist, as in `(if i > 1 then 1) * x[i-1]`.
+                self.spend(1, operand.span)?;
+                continue;
+            }
             let right = self.numeric(operand)?;
             value = self.apply(operator, value, right, first.span.to(operand.span))?;
         }

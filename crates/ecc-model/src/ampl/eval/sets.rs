@@ -20,6 +20,8 @@ struct Level {
     set: Rc<Set>,
     next: usize,
     first_slot: usize,
+    /// The least number of times that this item's index will be set.
+    passes: usize,
 }
 
 impl Interpreter {
@@ -81,12 +83,20 @@ impl Interpreter {
         Ok(Set::range(first, last, step))
     }
 
-    fn insert(&mut self, tuples: &mut IndexSet<Tuple>, tuple: Tuple, span: Span) -> Outcome<()> {
+    pub fn insert(
+        &mut self,
+        tuples: &mut IndexSet<Tuple>,
+        tuple: Tuple,
+        span: Span,
+    ) -> Outcome<()> {
         if tuples.first().is_some_and(|first| first.len() != tuple.len()) {
             return Err(Error::invalid("these sets differ in dimension").on(span));
         }
         if tuple.len() > limits::DIMENSION {
             return Err(Error::too_many("components in a tuple", limits::DIMENSION).on(span));
+        }
+        if tuples.len() == limits::SET_MEMBERS {
+            return Err(Error::too_many("members in one set", limits::SET_MEMBERS).on(span));
         }
         self.spend_on_storing(1, tuple.len(), span)?;
         tuples.insert(tuple);
@@ -226,8 +236,11 @@ impl Interpreter {
         loop {
             if let Some(item) = indexing.items.get(levels.len()) {
                 let set = self.set_of_item(item)?;
-                self.check_size(set.len(), item.set.span)?;
-                levels.push(Level { set, next: 0, first_slot: self.slots.len() });
+                // Over a rectangle, the number of passes is known before the first.
+                let outer = levels.last().filter(|_| item.is_independent);
+                let passes = outer.map_or(1, |outer| outer.passes).saturating_mul(set.len());
+                self.check_size(passes, indexing.span)?;
+                levels.push(Level { set, next: 0, first_slot: self.slots.len(), passes });
             } else if self.passes(indexing)? && !visit(self)? {
                 break;
             }

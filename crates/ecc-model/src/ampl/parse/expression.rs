@@ -234,7 +234,7 @@ impl Parser<'_, '_> {
             return self.iterated(iteration, level);
         }
         if let Some(slot) = self.slot_of(name) {
-            self.advance();
+            self.last_index = Some(self.advance().span);
             return Ok(ExprKind::Index(slot));
         }
         if !self.symbols.entities.contains_key(name)

@@ -163,7 +163,10 @@ impl<'a> Parser<'a, '_> {
             }
             Component::Given(value) => Some(value),
         });
-        Ok(IndexItem { pattern: pattern.collect(), set })
+        let pattern: Vec<_> = pattern.collect();
+        let is_independent = pattern.iter().all(Option::is_none)
+            && self.last_index.is_none_or(|index| index.start < set.span.start);
+        Ok(IndexItem { pattern, set, is_independent })
     }
 
     /// Checks that a chain of `cross` stays within the limit.

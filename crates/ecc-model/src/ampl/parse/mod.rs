@@ -29,6 +29,7 @@ pub(super) fn statement(lexer: &mut Lexer<'_>, symbols: &mut Symbols) -> Outcome
         depth: 0,
         deepest: 0,
         last_variable: None,
+        last_index: None,
     };
     let statement = parser.statement()?;
     lexer.resume_after(parser.previous);
@@ -59,6 +60,7 @@ struct Parser<'a, 's> {
     /// The depth of the deepest leaf so far. The interpreter recurses that far.
     deepest: usize,
     last_variable: Option<Span>,
+    last_index: Option<Span>,
 }
 
 impl<'a> Parser<'a, '_> {
