@@ -248,6 +248,9 @@ impl Tape {
                 Kind::Short(1) => self.short_sums::<CHAIN, 1>(run, known, results),
                 Kind::Short(2) => self.short_sums::<CHAIN, 2>(run, known, results),
                 Kind::Short(_) => self.short_sums::<CHAIN, 3>(run, known, results),
+                Kind::Long if CHAIN => {
+                    self.map(run, results, |range| long_sum(terms(range), known))
+                }
                 Kind::Long => self.map(run, results, |range| sum::<CHAIN>(terms(range), known)),
                 Kind::Linear => self.map(run, results, |range| {
                     terms(range).iter().map(|term| term.k * at(term.a)).sum()
@@ -290,6 +293,16 @@ impl Tape {
 fn sum<const CHAIN: bool>(terms: &[Term], slots: &[f64]) -> f64 {
     let sum: f64 = terms.iter().map(|t| t.k * (slots[t.a as usize] * slots[t.b as usize])).sum();
     if CHAIN && sum.is_nan() { careful_sum(terms, slots) } else { sum }
+}
+
+/// A derivative's terms may be added in any order, and groups of them need not wait for each other.
+#[inline(always)]
+fn long_sum(terms: &[Term], slots: &[f64]) -> f64 {
+    let (groups, rest) = terms.as_chunks::<4>();
+    let total = groups
+        .iter()
+        .fold(sum::<false>(rest, slots), |total, group| total + sum::<false>(group, slots));
+    if total.is_nan() { careful_sum(terms, slots) } else { total }
 }
 
 #[cold]

@@ -69,7 +69,8 @@ fn pass<S: Simd, const N: usize>(
             Instruction::Powi(to, a, 3) => {
                 let mut a = slots.load::<N>(a);
                 for a in &mut a {
-                    *a *= *a * *a;
+                    let square = *a * *a;
+                    *a *= square;
                 }
                 slots.store(to, a);
             }

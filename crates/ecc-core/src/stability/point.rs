@@ -68,9 +68,11 @@ impl<'p> Point<'p> {
         let mut normals = DMatrix::zeros(free.len(), sides.len());
         for (column, side) in sides.iter().enumerate() {
             let starts = &evaluator.row_starts()[side.constraint..];
-            for entry in starts[0]..starts[1] {
-                if let Ok(row) = free.binary_search(&evaluator.columns()[entry]) {
-                    normals[(row, column)] = side.sign * entries[entry];
+            let range = starts[0]..starts[1];
+            for (variable, entry) in evaluator.columns()[range.clone()].iter().zip(&entries[range])
+            {
+                if let Ok(row) = free.binary_search(variable) {
+                    normals[(row, column)] = side.sign * entry;
                 }
             }
         }
