@@ -1,4 +1,4 @@
-//! Reads AMPL `.mod`, `.dat` and `.nl` files and writes `.sol` files.
+#![doc = include_str!("../README.md")]
 
 mod ampl;
 mod derived;
@@ -10,6 +10,7 @@ mod sol;
 mod source;
 mod text;
 
+pub use ecc_core::{Problem, Sense};
 pub use error::{Error, ErrorKind, Location};
 pub use load::{Loader, Model, load};
 pub use sol::Solution;

@@ -181,6 +181,9 @@ impl<'a> DataReader<'a, '_> {
         let closing = if opening.text == "(" { ")" } else { "]" };
         let mut places = Vec::new();
         while !self.skip(closing) {
+            if places.len() > limits::DIMENSION {
+                return Err(self.unexpected(&format!("`{closing}`")));
+            }
             places.push(if self.skip("*") {
                 None
             } else {

@@ -40,6 +40,9 @@ pub(super) struct Symbol {
     pub dimension: usize,
     /// Whether a set's first member follows its last.
     pub circular: bool,
+    /// Whether later variables may add terms to this constraint or objective, and whether any does.
+    pub takes_columns: bool,
+    pub has_columns: bool,
 }
 
 #[derive(Debug, Default)]

@@ -38,6 +38,8 @@ pub(super) enum ExprKind {
     Call(Function, Box<[Expr]>),
     Iterated(Iteration, Box<Indexing>, Box<Expr>),
     Piecewise(Box<Piecewise>),
+    /// What later variables add to this row: `to_come` or `net_in`.
+    ColumnTerms(EntityId),
     Tuple(Box<[Expr]>),
     /// `first .. last`, and perhaps the step.
     Range(Box<[Expr]>),
@@ -191,9 +193,20 @@ pub(super) struct Declaration {
 pub(super) enum Details {
     Set { within: Vec<Expr> },
     Parameter { symbolic: bool, restrictions: Vec<Restriction> },
-    Variable { lower: Vec<Expr>, upper: Vec<Expr> },
+    Variable { lower: Vec<Expr>, upper: Vec<Expr>, entries: Vec<ColumnEntry> },
     Objective(Sense),
     Constraint(Box<Comparison>),
+}
+
+/// A variable's term in a constraint or objective that was declared before it.
+#[derive(Debug)]
+pub(super) struct ColumnEntry {
+    pub indexing: Option<Indexing>,
+    pub row: Reference,
+    pub coefficient: Option<Expr>,
+    /// Whether the term is subtracted, as for the node that an arc leaves.
+    pub is_outflow: bool,
+    pub span: Span,
 }
 
 /// What a parameter's declaration demands of its values.

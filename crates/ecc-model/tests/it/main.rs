@@ -6,7 +6,6 @@ mod encodings;
 mod errors;
 mod expressions;
 mod files;
-mod findings;
 mod limits;
 mod models;
 mod nl;

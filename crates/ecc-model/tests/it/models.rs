@@ -66,6 +66,29 @@ fn a_zero_coefficient_removes_its_term() {
 }
 
 #[test]
+fn arcs_enter_their_nodes_and_the_objective() {
+    let model = load(
+        "minimize cost; node source: net_out = 5; node hub {1..1}; node sink: 1 <= net_in <= 9;
+         arc a >= 0 from source to hub[1] 0.5 obj cost 2;
+         arc b {i in 1..2}, from hub[1], to sink, obj cost 10 * i;",
+    );
+    assert_eq!(
+        constraints(&model),
+        [("source", 5.0, 5.0), ("hub[1]", 0.0, 0.0), ("sink", 1.0, 9.0)]
+    );
+    assert_eq!(model.problem.evaluate(&[8.0, 1.0, 2.0]), (66.0, vec![8.0, 1.0, 3.0]));
+}
+
+#[test]
+fn a_variable_may_bring_its_own_column() {
+    let model = load(
+        "var y; maximize gain: y^2; s.t. stock {i in 1..2}: y + to_come <= i;
+         var x obj gain 3, coeff {i in 1..2} stock[i] i + 1;",
+    );
+    assert_eq!(model.problem.evaluate(&[2.0, 10.0]), (34.0, vec![22.0, 32.0]));
+}
+
+#[test]
 fn built_in_words_may_be_names() {
     let model = load(
         "param log := 2; param time {1..1} := 3; var end; var min; var count; option: min + end + count >= log * log(1) + time[1];",

@@ -111,8 +111,8 @@ fn opcodes_mean_what_the_language_means() {
         ("o80 o16 o79 v0 n3", "-(1 / (1 + exp(-x)))^3"),
     ] {
         let model = read(with_objective(&(items.replace(' ', "\n") + "\n"))).unwrap();
-        let expected = crate::value("param x := 2.718;", expression);
-        assert_close(model.problem.evaluate(&[2.718]).0, expected, items);
+        let expected = crate::value("param x := 2.637;", expression);
+        assert_close(model.problem.evaluate(&[2.637]).0, expected, items);
     }
 }
 

@@ -38,6 +38,7 @@ impl Interpreter {
 
     fn expand(&mut self) -> Outcome<Model> {
         let variables = self.number_variables()?;
+        self.collect_column_terms()?;
         let (sense, objective_name, objective) = self.objective()?;
         let mut rows = Rows::default();
         for entity in 0..self.entities.len() {
@@ -177,7 +178,7 @@ impl Interpreter {
         let span = declaration.span;
         let comparison = match &declaration.details {
             Details::Constraint(comparison) => Some(comparison),
-            Details::Variable { lower, upper }
+            Details::Variable { lower, upper, .. }
                 if declaration.is_defined && lower.len() + upper.len() > 0 =>
             {
                 None

@@ -192,20 +192,29 @@ impl Interpreter {
         if let Some(reader) = self.computing {
             state.readers.insert(reader);
         }
-        match (reference.suffix, &state.columns) {
-            (None, Some((first, subscripts))) => match subscripts.position(&key) {
-                Some(position) => {
-                    let column = first + position;
-                    self.grow(span, |graph| graph.variable(column)).map(Value::Node)
-                }
-                None => Err(self.outside_domain(entity, &key, span)),
-            },
-            (None | Some(Suffix::Value), _) => self.value_of(entity, &key, span),
-            (Some(side), _) => {
+        match reference.suffix {
+            None => self.meaning_of(entity, &key, span),
+            Some(Suffix::Value) => self.value_of(entity, &key, span),
+            Some(side) => {
                 let bounds = self.bounds_from_suffix(entity, &key, span)?;
                 Ok(Value::Number(if side == Suffix::Lower { bounds.0 } else { bounds.1 }))
             }
         }
+    }
+
+    /// What an item stands for in an expression: its node if it is a numbered variable.
+    pub(super) fn meaning_of(
+        &mut self,
+        entity: EntityId,
+        key: &[Member],
+        span: Span,
+    ) -> Outcome<Value> {
+        let Some((first, subscripts)) = &self.entities[entity].columns else {
+            return self.value_of(entity, key, span);
+        };
+        let column = subscripts.position(key).map(|position| first + position);
+        let column = column.ok_or_else(|| self.outside_domain(entity, key, span))?;
+        self.grow(span, |graph| graph.variable(column)).map(Value::Node)
     }
 
     fn bounds_from_suffix(
@@ -230,7 +239,7 @@ impl Interpreter {
     pub(super) fn bounds_of(&mut self, entity: EntityId, key: &[Member]) -> Outcome<(f64, f64)> {
         let declaration = self.declaration(entity);
         let (mut least, mut most) = (f64::NEG_INFINITY, f64::INFINITY);
-        if let Details::Variable { lower, upper } = &declaration.details {
+        if let Details::Variable { lower, upper, .. } = &declaration.details {
             self.with_subscripts(key, |this| {
                 for bound in lower {
                     least = least.max(this.number(bound)?);

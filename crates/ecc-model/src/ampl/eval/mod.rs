@@ -2,6 +2,7 @@
 
 mod build;
 mod calls;
+mod columns;
 mod commands;
 mod entities;
 mod scalars;
@@ -13,6 +14,7 @@ use std::rc::Rc;
 use ecc_ad::{Graph, NodeId};
 use rand::SeedableRng;
 use rand_pcg::Pcg64Mcg;
+use rustc_hash::FxHashMap;
 
 pub(super) use self::commands::Flow;
 use self::entities::Entity;
@@ -59,6 +61,9 @@ pub(super) struct Interpreter {
     entities: Vec<Entity>,
     chosen_objective: Option<(EntityId, Tuple)>,
     graph: Graph,
+    /// What arcs and columnwise variables add to each row, and whether that is known yet.
+    column_terms: FxHashMap<(EntityId, Tuple), Value>,
+    has_column_terms: bool,
     /// The values of the indices. Those of the expression at hand start at `frame`.
     slots: Vec<Member>,
     frame: usize,
@@ -83,6 +88,8 @@ impl Interpreter {
             entities: Vec::new(),
             chosen_objective: None,
             graph: Graph::new(),
+            column_terms: FxHashMap::default(),
+            has_column_terms: false,
             slots: Vec::new(),
             frame: 0,
             computing: None,

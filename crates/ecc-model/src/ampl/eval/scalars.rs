@@ -46,6 +46,7 @@ impl Interpreter {
                 self.fold(*operator, *empty, indexing, term)
             }
             ExprKind::Piecewise(term) => self.piecewise(term, span),
+            ExprKind::ColumnTerms(entity) => self.column_terms_of(*entity, span),
             ExprKind::Tuple(_) => Err(Error::invalid("expected one value, found a tuple")
                 .with_help(DECIMAL_COMMA)
                 .on(span)),

@@ -116,7 +116,9 @@ impl Parser<'_, '_> {
                 self.advance();
                 ExprKind::Literal(Member::number(f64::INFINITY))
             }
+            ("to_come" | "net_in" | "net_out", _) => self.placeholder()?,
             ("Reals" | "Integers", _) => {
+                self.count_terms(2)?;
                 self.advance();
                 let end = |value| Expr {
                     kind: ExprKind::Literal(Member::number(value)),

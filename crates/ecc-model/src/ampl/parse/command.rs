@@ -49,12 +49,10 @@ const SKIPPED: [&str; 19] = [
 ];
 
 /// These would change the problem in ways that are not supported.
-const REFUSED: [(&str, &str); 13] = [
+const REFUSED: [(&str, &str); 11] = [
     ("function", "imported functions"),
     ("load", "imported functions"),
     ("call", "imported functions"),
-    ("node", "network declarations"),
-    ("arc", "network declarations"),
     ("problem", "named problems"),
     ("table", "database tables"),
     ("read", "commands that read values"),

@@ -55,6 +55,8 @@ impl Parser<'_, '_> {
             "var" => Class::Variable,
             "minimize" | "maximize" => Class::Objective,
             "s.t." => Class::Constraint,
+            "node" if !matches!(next, ":" | "{") => Class::Constraint,
+            "arc" if !matches!(next, ":" | "{") => Class::Variable,
             "subject" | "subj" if next == "to" => {
                 self.advance();
                 Class::Constraint
@@ -95,6 +97,7 @@ impl Parser<'_, '_> {
         self.eat(":");
         let condition = self.condition()?;
         self.expect(";")?;
+        self.count_terms(4)?;
         Ok(Check { indexing, condition })
     }
 
@@ -108,8 +111,16 @@ impl Parser<'_, '_> {
         let indexing = self.optional_indexing()?;
         let subscripts = indexing.as_ref().map_or(0, Indexing::dimension);
         // The name is known from here on, since a definition may be recursive.
-        let symbol = Symbol { class, subscripts, dimension: 0, circular: false };
-        self.symbols.entities.insert(name.text.into(), symbol);
+        let symbol = Symbol {
+            class,
+            subscripts,
+            dimension: 0,
+            circular: false,
+            takes_columns: false,
+            has_columns: false,
+        };
+        let (entity, _) = self.symbols.entities.insert_full(name.text.into(), symbol);
+        self.row = matches!(class, Class::Objective | Class::Constraint).then_some(entity);
 
         let mut formula = Formula::default();
         let details = match class {
@@ -117,13 +128,15 @@ impl Parser<'_, '_> {
             Class::Parameter => self.parameter_attributes(&mut formula)?,
             Class::Variable => self.variable_attributes(&mut formula)?,
             Class::Objective => {
-                self.expect(":")?;
-                formula = Formula { expr: Some(self.value()?), is_definition: true };
+                formula = Formula { expr: Some(self.objective()?), is_definition: true };
                 Details::Objective(if keyword == "maximize" {
                     Sense::Maximize
                 } else {
                     Sense::Minimize
                 })
+            }
+            Class::Constraint if keyword == "node" && self.at(";") => {
+                Details::Constraint(Box::new(self.balance()?))
             }
             Class::Constraint => Details::Constraint(Box::new(self.constraint()?)),
         };
@@ -276,7 +289,7 @@ impl Parser<'_, '_> {
 
     fn variable_attributes(&mut self, formula: &mut Formula) -> Outcome<Details> {
         let (mut lower, mut upper) = (Vec::with_capacity(1), Vec::with_capacity(1));
-        let mut start = Formula::default();
+        let (mut start, mut entries) = (Formula::default(), Vec::new());
         while self.next_attribute() {
             match self.token.text {
                 ">=" | "<=" => {
@@ -301,12 +314,8 @@ impl Parser<'_, '_> {
                 word @ ("integer" | "binary") => {
                     return Err(discrete(&format!("`{word}` variables")).on(self.token.span));
                 }
-                word @ ("coeff" | "cover" | "obj") => {
-                    let what = format!("the columnwise attribute `{word}`");
-                    return Err(
-                        self.refuse(&what, "write the terms in the constraints and objective")
-                    );
-                }
+                "from" | "to" | "coeff" | "obj" => entries.push(self.column_entry()?),
+                "cover" => return Err(self.refuse("the attribute `cover`", "remove it")),
                 "suffix" => return Err(self.refuse("a `suffix` in a declaration", "remove it")),
                 "<" | ">" => return Err(self.strict_inequality()),
                 _ => return Err(self.unexpected("`>=`, `<=`, `:=`, `=` or `;`")),
@@ -315,7 +324,7 @@ impl Parser<'_, '_> {
         if formula.expr.is_none() {
             *formula = start;
         }
-        Ok(Details::Variable { lower, upper })
+        Ok(Details::Variable { lower, upper, entries })
     }
 
     fn constraint(&mut self) -> Outcome<Comparison> {

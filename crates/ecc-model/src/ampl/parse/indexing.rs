@@ -152,7 +152,6 @@ impl<'a> Parser<'a, '_> {
         if self.scope.len() + components.len() > limits::INDICES {
             return Err(Error::too_many("indices in scope", limits::INDICES).on(set.span));
         }
-        // An item takes about as much memory as four terms.
         self.count_terms(4 + components.len())?;
         let (set, set_depth, outer_slots) =
             (Rc::new(set), self.deepest - self.depth, self.scope.len());

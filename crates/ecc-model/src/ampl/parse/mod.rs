@@ -1,6 +1,7 @@
 //! A recursive-descent parser for one statement, with precedence climbing for expressions.
 
 mod call;
+mod columns;
 mod command;
 mod declaration;
 mod expression;
@@ -30,6 +31,7 @@ pub(super) fn statement(lexer: &mut Lexer<'_>, symbols: &mut Symbols) -> Outcome
         deepest: 0,
         last_variable: None,
         last_index: None,
+        row: None,
     };
     let statement = parser.statement()?;
     lexer.resume_after(parser.previous);
@@ -61,6 +63,8 @@ struct Parser<'a, 's> {
     deepest: usize,
     last_variable: Option<Span>,
     last_index: Option<Span>,
+    /// The constraint or objective whose body is being read.
+    row: Option<EntityId>,
 }
 
 impl<'a> Parser<'a, '_> {
@@ -168,7 +172,8 @@ impl<'a> Parser<'a, '_> {
         Ok(parsed)
     }
 
-    /// Counts `count` more terms against the limit.
+    /// Counts `count` more terms against the limit. Larger constructs count as several, by the
+    /// memory that they take.
     fn count_terms(&mut self, count: usize) -> Outcome<()> {
         self.symbols.terms += count;
         if self.symbols.terms > limits::WRITTEN_TERMS {

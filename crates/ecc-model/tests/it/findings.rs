@@ -1,1 +1,0 @@
-//! Inputs on which a fuzzer found a fault.
