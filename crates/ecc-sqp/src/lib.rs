@@ -7,6 +7,8 @@ mod program;
 mod solution;
 mod sparse;
 mod subproblem;
+#[cfg(test)]
+mod subproblem_tests;
 mod vector;
 
 pub use options::{Hessian, Options};

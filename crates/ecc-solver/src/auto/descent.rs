@@ -300,8 +300,7 @@ impl<'a> Descents<'a> {
         } = solution;
         let mut candidate = self.landscape.judge(end);
         candidate.value += credit;
-        if stop == ecc_sqp::Stop::Diverged
-            && !candidate.feasible
+        if stop == ecc_sqp::Stop::Diverged && kind != Kind::Infeasible && !candidate.feasible
             && iterations > 0
             && self.report.cut.is_none()
         {

@@ -28,6 +28,9 @@ use crate::{AutoOptions, Error, Minimum, Problem, Settings, Status, Stop};
 use landscape::Landscape;
 use state::State;
 
+/// If no variable has moved this far, the objective fell into a pole and none ran away.
+const LEAST_RUNAWAY: f64 = 100.0;
+
 pub(crate) fn tune(name: &str, default: f64) -> f64 {
     static TABLE: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
         std::env::vars()
@@ -91,6 +94,6 @@ fn outcome(landscape: &Landscape, state: &State, stop: Stop) -> Outcome {
 fn runaways(start: &[f64], end: &[f64]) -> Vec<usize> {
     let distances: Vec<f64> = start.iter().zip(end).map(|(a, b)| (a - b).abs()).collect();
     let farthest = distances.iter().copied().fold(0.0, f64::max);
-    let far = farthest.powf(0.25).min(farthest);
-    (0..distances.len()).filter(|&j| distances[j] >= far && distances[j] > 0.0).collect()
+    let far = if farthest < LEAST_RUNAWAY { f64::INFINITY } else { farthest.powf(0.25) };
+    (0..distances.len()).filter(|&j| distances[j] >= far ).collect()
 }

@@ -1,4 +1,9 @@
 //! Tests through the public API.
 
 mod define;
+mod duals;
+mod equivalence;
+mod kinds;
 mod run;
+mod search;
+mod support;

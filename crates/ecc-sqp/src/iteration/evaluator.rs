@@ -58,8 +58,8 @@ pub(super) struct Evaluator<'a> {
     options: &'a Options,
     /// The feasible point of least objective or, without one, the point of least violation.
     pub best: Values,
-    /// Whether a feasible point had the objective −∞.
-    pub met_pole: bool,
+    /// The latest feasible point whose objective was −∞.
+pub pole: Option<Vec<f64>>,
     pub evaluations: u64,
     pub derivative_evaluations: u64,
 }
@@ -68,7 +68,7 @@ impl<'a> Evaluator<'a> {
     pub fn new(program: &'a mut dyn Program, shape: &'a Shape, options: &'a Options) -> Self {
         let best = Values::new(shape);
         let (evaluations, derivative_evaluations) = (0, 0);
-        Self { program, shape, options, best, met_pole: false, evaluations, derivative_evaluations }
+        Self { program, shape, options, best, pole: None, evaluations, derivative_evaluations }
     }
 
     pub fn interrupted(&mut self) -> bool {
@@ -91,7 +91,7 @@ impl<'a> Evaluator<'a> {
         point.objective = self.program.values(&point.x, &mut point.constraints);
         point.violation = self.violation(&point.constraints);
         if !point.objective.is_finite() {
-            self.met_pole |= point.objective == f64::NEG_INFINITY && self.is_feasible(point);
+            if point.objective == f64::NEG_INFINITY && self.is_feasible(point) { self.pole = Some(point.x.clone()); }
             point.violation = f64::INFINITY;
         }
         let is_better = if self.is_feasible(point) && self.is_feasible(&self.best) {

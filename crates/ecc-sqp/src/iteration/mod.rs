@@ -18,7 +18,7 @@ use evaluator::{Evaluator, Slopes, Values};
 use kkt::Conditions;
 use line_search::Move;
 use scaling::Scaling;
-use watchdog::Watchdog;
+use watchdog::{BOTTOM, Watchdog};
 
 pub(crate) fn tune(name: &str, default: f64) -> f64 {
     static TABLE: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
@@ -118,14 +118,22 @@ impl<'a, C: Curvature> Sqp<'a, C> {
 
     pub fn run(mut self) -> Solution {
         let stop = match self.solve() {
-            Ok(()) => Stop::Converged,
-            Err(Stop::Stalled) if self.evaluator.met_pole => Stop::Diverged,
-            Err(stop) => stop,
-        };
-        self.into_solution(stop)
+Ok(()) | Err(Stop::Stalled) if self.is_at_pole() => Stop::Diverged,
+Ok(()) => Stop::Converged,
+Err(stop) => stop,
+};
+self.into_solution(stop)
     }
 
-    /// Iterates until a point passes the KKT test. Every other end is an `Err`.
+    /// Whether the point has come to rest against a feasible one where the objective is −∞.
+fn is_at_pole(&self) -> bool {
+    self.evaluator.pole.as_ref().is_some_and(|pole| {
+        let parts = pole.iter().zip(&self.point.x).zip(&self.scaling.natural);
+        largest(parts.map(|((pole, x), scale)| (pole - x) / scale)) <= self.options.optimality_tolerance
+    })
+}
+
+/// Iterates until a point passes the KKT test. Every other end is an `Err`.
     fn solve(&mut self) -> Result<(), Stop> {
         self.evaluate_start()?;
         self.restart(false);
@@ -312,14 +320,16 @@ impl<'a, C: Curvature> Sqp<'a, C> {
         } else if latest.length == 1.0 {
             self.radius = self.radius.max(tune("RG", RADIUS_FACTOR) * distance);
         }
-        if self.is_nearly_feasible() {
-            match self.watchdog.runs_away(self.shape, &self.point, &self.scaling.natural) {
-                Some(true) => return Err(Stop::Diverged),
-                Some(false) => return Err(Stop::Stalled),
-                None => {}
-            }
-        }
-        if self.scaling.is_outdated(self.shape, &self.point, &self.slopes, distance) {
+        if self.point.objective < BOTTOM && self.evaluator.is_feasible(&self.point) {
+    return Err(Stop::Diverged);
+}
+if self.watchdog.passes_milestone(self.shape, &self.point.x, &self.scaling.natural) {
+    self.restart(false);
+    self.settle(false)?;
+    self.linearize();
+    let objective = if self.is_nearly_feasible() { self.point.objective } else { f64::NAN };
+    self.watchdog.note_milestone(objective)?;
+} else if self.scaling.is_outdated(self.shape, &self.point, &self.slopes, distance) {
             self.restart(false);
         } else {
             self.scaling.follow_rows(self.shape, &self.point, &self.slopes, &mut self.weights);

@@ -1,7 +1,7 @@
 //! Judges a solve over many iterations: is it getting anywhere, or running away?
 
 use super::evaluator::Values;
-use crate::Shape;
+use crate::{Shape, Stop};
 use crate::vector::largest;
 
 /// A fresh start is futile unless it cuts the violation to this share,
@@ -14,12 +14,15 @@ const FUTILE_RESTARTS: usize = 2;
 const RESTARTS: usize = 12;
 /// An infeasible solve is stuck after this many iterations without cutting its violation.
 const PATIENCE: usize = 12;
-/// The objective is noted when the point passes these multiples of its natural scale.
-const MILESTONES: [f64; 3] = [1e10, 1e15, 1e20];
-/// It diverges if the second leg between them gains at least this share of what the first did.
+/// A point that runs off is made feasible at these multiples of its scale. The first is near enough
+/// for constraints to hold despite rounding.
+const MILESTONES: [f64; 4] = [1e4, 1e10, 1e15, 1e20];
+/// If one is overshot, the next lies at least this factor beyond the point.
+const LEAST_LEG: f64 = 1e4;
+/// The objective diverges if the last leg gains at least this share of what the one before did.
 const STEADY_FALL: f64 = 0.5;
 /// An objective below this is about to overflow.
-const BOTTOM: f64 = -1e300;
+pub(super) const BOTTOM: f64 = -1e300;
 
 pub(super) struct Watchdog {
     /// The best objective and violation at the latest fresh start.
@@ -28,13 +31,15 @@ pub(super) struct Watchdog {
     futile_restarts: usize,
     /// The violation at its latest cut, and the iterations since.
     cut: (f64, usize),
-    milestones: Vec<f64>,
+    /// The objective at each milestone passed, and where the next one lies.
+milestones: Vec<f64>,
+next_milestone: f64,
 }
 
 impl Watchdog {
     pub fn new() -> Self {
         let (at_restart, cut) = ((f64::INFINITY, f64::INFINITY), (f64::INFINITY, 0));
-        Self { at_restart, restarts: 0, futile_restarts: 0, cut, milestones: Vec::new() }
+        Self { at_restart, restarts: 0, futile_restarts: 0, cut, milestones: Vec::new(), next_milestone: MILESTONES[0] }
     }
 
     /// The number of the next fresh start, from 1, if another is worth its cost.
@@ -62,20 +67,26 @@ impl Watchdog {
         self.cut.1 > super::tune("PAT", PATIENCE as f64) as usize
     }
 
-    /// What to make of a point that is feasible up to rounding: `Some(true)` if the objective falls
-    /// without limit, `Some(false)` if the point runs away while the objective levels off.
-    pub fn runs_away(&mut self, shape: &Shape, point: &Values, scales: &[f64]) -> Option<bool> {
-        if point.objective < BOTTOM {
-            return Some(true);
-        }
+    /// Whether `x` has just passed a milestone, in a direction in which it has no bound.
+    pub fn passes_milestone(&mut self, shape: &Shape, x: &[f64], scales: &[f64]) -> bool {
         let reach = |((&x, scale), &(lower, upper)): ((&f64, &f64), &(f64, f64))| {
-            if (if x < 0.0 { lower } else { upper }).is_finite() { 0.0 } else { x / scale }
+            if (if x < 0.0 { lower } else { upper }).is_finite() { 0.0 } else { x / scale.max(1.0) }
         };
-        let reach = largest(point.x.iter().zip(scales).zip(&shape.variables).map(reach));
-        if MILESTONES.get(self.milestones.len()).is_some_and(|&next| reach > next) {
-            self.milestones.push(point.objective);
+        let reach = largest(x.iter().zip(scales).zip(&shape.variables).map(reach));
+        let passes = reach > self.next_milestone;
+        if passes {
+            let next = MILESTONES.get(self.milestones.len() + 1).unwrap_or(&f64::INFINITY);
+            self.next_milestone = next.max(LEAST_LEG * reach);
         }
-        let [first, second, third] = self.milestones[..] else { return None };
-        Some(first > second && second - third >= STEADY_FALL * (first - second))
+        passes
+    }
+
+    /// Notes the objective at a milestone, or NaN if no feasible point lies near. After the last
+    /// one the solve ends, for one reason or the other.
+    pub fn note_milestone(&mut self, objective: f64) -> Result<(), Stop> {
+        self.milestones.push(objective);
+        let [_, first, second, third] = self.milestones[..] else { return Ok(()) };
+        let falls = first > second && second - third >= STEADY_FALL * (first - second);
+        Err(if falls { Stop::Diverged } else { Stop::Stalled })
     }
 }

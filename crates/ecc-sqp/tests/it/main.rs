@@ -1,0 +1,6 @@
+//! Tests through the public API. Each problem is solved with both curvature models.
+
+mod convex;
+mod ends;
+mod known;
+mod support;
