@@ -65,7 +65,7 @@ impl Archive {
             _ => Some(0.0),
         };
         let preferred = self.best.as_ref().is_none_or(|old| self.resolution.prefers(new, old));
-        if new.feasible && (finding.is_minimum || gain.is_some()) {
+        if finding.is_minimum {
             self.list(finding, capacity.max(STEERING_MINIMA));
         }
         if gain.is_some() {

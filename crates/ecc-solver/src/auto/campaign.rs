@@ -75,7 +75,7 @@ impl Campaign {
             top_step: TOP_STEP.0 * (TOP_STEP.1 / TOP_STEP.0).powf(rng.random()),
             dwell: FIRST_DWELL * (1 + number / CAMPAIGNS_PER_DWELL),
             units: None,
-            centre: super::tune("FC", FIRST_CENTRE).ln() + offset,
+            centre: FIRST_CENTRE.ln() + offset,
             reach,
             swarms: 0,
             futile_swarms: 0,
@@ -107,7 +107,7 @@ impl Campaign {
             }
         }
         self.centre = rung.ln();
-        self.reach = (super::tune("NAR", NARROWING) * self.reach).max(LEAST_REACH);
+        self.reach = (NARROWING * self.reach).max(LEAST_REACH);
         self.dwell *= 2;
         self.swarms += 1;
     }

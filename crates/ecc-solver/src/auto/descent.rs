@@ -24,14 +24,20 @@ const POLISHES: usize = 3;
 /// An exploring solve gets this many iterations, and as many again for every 25 variables.
 const EXPLORING_ITERATIONS: usize = 150;
 const VARIABLES_PER_ALLOWANCE: usize = 25;
-/// The first step of a solve, as a share of the box: from a random point, from a point that should
-/// stay in its basin, and from one that is nearly optimal.
-const BOLD_STEP: f64 = 0.3;
+/// The first step of a solve, as a share of the box. From a random point it lies in this range:
+/// long steps save iterations and let the objective choose where the point becomes feasible, while
+/// short ones reach more of the small basins.
+const BOLD_STEPS: (f64, f64) = (0.3, 30.0);
+/// The first step from a point that should stay in its basin,
 const CAUTIOUS_STEP: f64 = 0.02;
+/// and from one that is nearly optimal.
 const POLISHING_STEP: f64 = 0.01;
-/// Beyond this many variables, with fewer than one row for every three, the limited-memory model
-/// explores faster than the dense one.
-const LIMITED_MEMORY_FROM: usize = 36;
+/// With at most one row for this many variables, the limited-memory model explores faster
+const VARIABLES_PER_ROW: usize = 3;
+/// beyond this many variables from a random point,
+const DENSE_LIMIT_ANYWHERE: usize = 36;
+/// and beyond this many from one near a minimum.
+const DENSE_LIMIT_NEARBY: usize = 16;
 /// Multipliers times violations are counted this many times against a point,
 const CREDIT_MARGIN: f64 = 2.0;
 /// up to this many resolutions, since degenerate multipliers can be of any size.
@@ -50,21 +56,24 @@ pub(super) struct Start {
     x: Vec<f64>,
     scales: Vec<f64>,
     first_step: f64,
+    dense_limit: usize,
 }
 
 impl Start {
-    /// A point with no claim to be in a good basin.
+    /// A point with no claim to be in a good basin. `boldness` lies between 0 and 1.
     pub fn anywhere(x: Vec<f64>, frame: &Frame, boldness: f64) -> Self {
-        Self {
-            x,
-            scales: frame.scales(),
-            first_step: super::tune("BS", BOLD_STEP) * super::tune("BR", 100.0).powf(boldness),
-        }
+        let first_step = BOLD_STEPS.0 * (BOLD_STEPS.1 / BOLD_STEPS.0).powf(boldness);
+        Self { x, scales: frame.scales(), first_step, dense_limit: DENSE_LIMIT_ANYWHERE }
     }
 
     /// A point whose own basin is wanted.
     pub fn nearby(x: Vec<f64>, frame: &Frame) -> Self {
-        Self { x, scales: frame.scales(), first_step: super::tune("CS", CAUTIOUS_STEP) }
+        Self {
+            x,
+            scales: frame.scales(),
+            first_step: CAUTIOUS_STEP,
+            dense_limit: DENSE_LIMIT_NEARBY,
+        }
     }
 }
 
@@ -155,19 +164,16 @@ impl<'a> Descents<'a> {
         better
     }
 
-    fn explore(
-        &mut self,
-        Start { mut x, scales, first_step }: Start,
-        origin: Option<&Candidate>,
-    ) -> Finding {
+    fn explore(&mut self, start: Start, origin: Option<&Candidate>) -> Finding {
+        let Start { mut x, scales, first_step, dense_limit } = start;
         let problem = self.landscape.problem();
         let (n, m) = (x.len(), problem.constraints().len());
         let mut options = self.solver.options();
-        options.optimality_tolerance = super::tune("ET", EXPLORING_TOLERANCE);
+        options.optimality_tolerance = EXPLORING_TOLERANCE;
         options.max_iterations = EXPLORING_ITERATIONS * (1 + n / VARIABLES_PER_ALLOWANCE);
         options.first_step = first_step;
         options.scales = Some(scales);
-        if n > super::tune("LM", LIMITED_MEMORY_FROM as f64) as usize && 3 * m <= n {
+        if n > dense_limit && VARIABLES_PER_ROW * m <= n {
             options.hessian = Hessian::LimitedMemory;
         }
 
@@ -177,12 +183,7 @@ impl<'a> Descents<'a> {
         known.extend(origin.filter(|at| at.multipliers.is_some()).map(|at| (&at.x[..], at.value)));
         let refuge = origin.or(task.best.as_ref()).filter(|point| point.violation.is_finite());
         for retreats in 0.. {
-            let finding = self.solve(
-                &x,
-                &mut options,
-                &known,
-                origin.filter(|at| at.feasible).map(|at| at.value),
-            );
+            let finding = self.solve(&x, &mut options, &known);
             if finding.candidate.violation.is_finite() || self.report.cut.is_some() {
                 return finding;
             }
@@ -224,7 +225,7 @@ impl<'a> Descents<'a> {
                 break;
             }
             options.scales = Some(self.landscape.region.frame_around(&old.x, false).scales());
-            let new = self.solve(&old.x, &mut options, &[], None);
+            let new = self.solve(&old.x, &mut options, &[]);
             let resolution = self.report.resolution;
             let progressed = resolution.beats(&new.candidate, old);
             if resolution.prefers(&new.candidate, old) || self.report.cut == Some(Stop::Target) {
@@ -240,32 +241,13 @@ impl<'a> Descents<'a> {
     }
 
     /// One run of the local solver, which ends early at the target or near a `known` minimum.
-    fn solve(
-        &mut self,
-        x: &[f64],
-        options: &mut Options,
-        known: &[Basin],
-        rival: Option<f64>,
-    ) -> Finding {
+    fn solve(&mut self, x: &[f64], options: &mut Options, known: &[Basin]) -> Finding {
         options.max_evaluations = self.budget - self.report.evaluations;
         let mut lookout = Lookout::new(self.landscape, self.abandoned);
         lookout.basins =
             Some((known, options.scales.as_deref().unwrap_or_default(), self.report.resolution));
-        lookout.rival = rival;
+
         let solution = self.solver.solve(x, options, &mut lookout);
-        if super::tune("SLOG", 0.0) > 0.0 {
-            eprintln!(
-                "solve tol {:.0e} {:?} {:?} it {} ev {} f {:.9} v {:.1e} known {}",
-                options.optimality_tolerance,
-                solution.stop,
-                solution.kind,
-                solution.iterations,
-                solution.evaluations,
-                solution.objective,
-                solution.residuals.violation,
-                lookout.recognized.is_some()
-            );
-        }
         self.account(&solution, lookout.cut);
         self.report
             .resolution
@@ -300,7 +282,9 @@ impl<'a> Descents<'a> {
         } = solution;
         let mut candidate = self.landscape.judge(end);
         candidate.value += credit;
-        if stop == ecc_sqp::Stop::Diverged && kind != Kind::Infeasible && !candidate.feasible
+        if stop == ecc_sqp::Stop::Diverged
+            && kind != Kind::Infeasible
+            && !candidate.feasible
             && iterations > 0
             && self.report.cut.is_none()
         {
@@ -313,7 +297,7 @@ impl<'a> Descents<'a> {
         candidate.multipliers =
             (candidate.feasible && kind == Kind::Kkt).then_some(Multipliers { rows, bounds });
         Finding {
-            is_minimum: candidate.multipliers.is_some() && iterations > 0,
+            is_minimum: candidate.multipliers.is_some() && iterations > 0 && candidate.x != x,
             candidate,
             is_fresh: true,
         }
@@ -326,7 +310,7 @@ impl<'a> Descents<'a> {
         loop {
             iterations = iterations * 2 / 3;
             options.max_iterations = iterations;
-            let mut finding = self.solve(x, &mut options, &[], None);
+            let mut finding = self.solve(x, &mut options, &[]);
             finding.candidate.diverged = finding.candidate.feasible;
             if finding.candidate.feasible || iterations == 0 || self.report.cut.is_some() {
                 return finding;

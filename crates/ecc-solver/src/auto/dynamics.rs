@@ -33,7 +33,7 @@ fn steps(campaign: &Campaign) -> usize {
 }
 
 fn work_per_lane(landscape: &Landscape) -> Work {
-    super::tune("WL", WORK_PER_LANE as f64) as Work + landscape.lagrangian().cost() as Work
+    WORK_PER_LANE + landscape.lagrangian().cost() as Work
 }
 
 /// The work of the campaign's next swarm, if a local solve takes `work_per_solve`.
@@ -77,21 +77,6 @@ pub(super) fn run(
     for &point in &ranking[..POLISHED] {
         let start = Start::nearby(swarm.position(point).collect(), &campaign.frame);
         found.extend(descents.descend(start, None));
-    }
-    if super::tune("DLOG", 0.0) > 0.0 {
-        eprintln!(
-            "swarm brake {} dwell {} top {:.2} ladder {:.4}..{:.4} best {:.4} {:.4} {:.4} raw {:.3} found {:.4?}",
-            campaign.brake,
-            campaign.dwell,
-            campaign.top_step,
-            ladder[0],
-            top,
-            ladder[ranking[0]],
-            ladder[ranking[1]],
-            ladder[ranking[2]],
-            swarm.score(ranking[0]).objective,
-            found.iter().map(|c| c.objective).collect::<Vec<_>>()
-        );
     }
     campaign.advance(ladder[ranking[0]], &found, descents.resolution());
     campaign
@@ -146,8 +131,6 @@ fn swarm_settings(
     settings.gradient_scales = campaign.frame.scales().into_iter().map(scale).collect();
     let bound = MULTIPLIER_ROOM * (weight * (settings.lower.len() as f64).sqrt()).max(1.0);
     (settings.lambda_bound, settings.phi_bound) = (bound, bound);
-    settings.c1 = super::tune("C1", 0.0);
-    settings.c2 = super::tune("C2", 0.0);
     settings
 }
 

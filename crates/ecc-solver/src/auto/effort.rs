@@ -98,9 +98,6 @@ impl Effort {
             }
             (account.spent, account.gain, account.best) = (0, 0.0, f64::INFINITY);
         }
-        if super::tune("VLOG", 0.0) > 0.0 {
-            eprintln!("shares {:?}", self.accounts.iter().map(|a| a.share).collect::<Vec<_>>());
-        }
     }
 
     fn account(&mut self, arm: Arm) -> &mut Account {

@@ -15,11 +15,6 @@ const LEAST_SIZE: f64 = 0.1;
 /// and its objective is within this many resolutions above the minimum's.
 const KNOWN_RESOLUTIONS: f64 = 1e3;
 
-/// A solve is hopeless if the gap to its rival is this many times what the objective has varied
-const HOPELESS: f64 = 20.0;
-/// over this many iterations.
-const RECENT: usize = 6;
-
 /// A known minimum and its value.
 pub(super) type Basin<'a> = (&'a [f64], f64);
 
@@ -28,10 +23,6 @@ pub(super) struct Lookout<'a> {
     abandoned: &'a AtomicBool,
     /// The known minima, the scales and the resolution, if the solve is on the problem itself.
     pub basins: Option<(&'a [Basin<'a>], &'a [f64], Resolution)>,
-    /// The value that the solve is of no use without beating.
-    pub rival: Option<f64>,
-    pub is_hopeless: bool,
-    recent: [f64; RECENT],
     pub first_objective: Option<f64>,
     pub cut: Option<Stop>,
     pub hit: Option<Candidate>,
@@ -44,9 +35,7 @@ impl<'a> Lookout<'a> {
             landscape,
             abandoned,
             basins: None,
-            rival: None,
-            is_hopeless: false,
-            recent: [f64::INFINITY; RECENT],
+
             first_objective: None,
             cut: None,
             hit: None,
@@ -70,13 +59,6 @@ impl Monitor for Lookout<'_> {
 
     fn reached(&mut self, x: &[f64], objective: f64) {
         let Some((known, scales, resolution)) = self.basins else { return };
-        self.recent.rotate_left(1);
-        self.recent[RECENT - 1] = objective;
-        let variation =
-            self.recent.iter().fold(0.0, |most: f64, old| most.max((old - objective).abs()));
-        self.is_hopeless |= self
-            .rival
-            .is_some_and(|rival| objective - rival > super::tune("HL", HOPELESS) * variation);
         let close = |((x, known), scale): ((&f64, &f64), &f64)| {
             (x - known).abs() <= KNOWN_DISTANCE * (known.abs() + LEAST_SIZE * scale).min(*scale)
         };
@@ -89,6 +71,6 @@ impl Monitor for Lookout<'_> {
     fn interrupted(&mut self) -> bool {
         let abandoned = self.abandoned.load(Ordering::Relaxed).then_some(Stop::Interrupted);
         self.cut = self.cut.or_else(|| self.landscape.watch.should_stop()).or(abandoned);
-        self.cut.is_some() || self.hit.is_some() || self.recognized.is_some() || self.is_hopeless
+        self.cut.is_some() || self.hit.is_some() || self.recognized.is_some()
     }
 }

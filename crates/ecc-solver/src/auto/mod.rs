@@ -25,20 +25,13 @@ mod worker;
 use crate::control::Control;
 use crate::outcome::Outcome;
 use crate::{AutoOptions, Error, Minimum, Problem, Settings, Status, Stop};
+use archive::Archive;
+use candidate::Candidate;
 use landscape::Landscape;
 use state::State;
 
 /// If no variable has moved this far, the objective fell into a pole and none ran away.
 const LEAST_RUNAWAY: f64 = 100.0;
-
-pub(crate) fn tune(name: &str, default: f64) -> f64 {
-    static TABLE: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
-        std::env::vars()
-            .filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_owned(), v.parse().ok()?)))
-            .collect()
-    });
-    TABLE.iter().find(|e| e.0 == name).map_or(default, |e| e.1)
-}
 
 pub(crate) fn search(
     problem: &Problem,
@@ -81,12 +74,23 @@ fn outcome(landscape: &Landscape, state: &State, stop: Stop) -> Outcome {
     }
     outcome.times_found = state.archive.times_found;
     outcome.local_solves = state.local_solves;
-    let minima = state.archive.minima().iter().take(settings.minima).map(|minimum| {
-        let x = presolved.restore(&minimum.x);
-        Minimum { objective: original.evaluate(&x).0, times_found: minimum.times_found, x }
-    });
-    outcome.minima = minima.collect();
+    outcome.minima = minima(landscape, &state.archive, best);
     outcome
+}
+
+/// The minima that the caller asked for. The best point leads them, even if it lies on a kink.
+fn minima(landscape: &Landscape, archive: &Archive, best: &Candidate) -> Vec<Minimum> {
+    let is_listed = archive
+        .minima()
+        .first()
+        .is_some_and(|first| archive.resolution.same(first.value, best.value));
+    let unlisted = (best.feasible && !is_listed).then_some((&best.x, archive.times_found));
+    let listed = archive.minima().iter().map(|minimum| (&minimum.x, minimum.times_found));
+    let restore = |(x, times_found): (&Vec<f64>, u64)| {
+        let x = landscape.presolved.restore(x);
+        Minimum { objective: landscape.original.evaluate(&x).0, times_found, x }
+    };
+    unlisted.into_iter().chain(listed).take(landscape.settings.minima).map(restore).collect()
 }
 
 /// The variables that moved far on the way from `start` to `end`, on a logarithmic scale: at least
@@ -95,5 +99,5 @@ fn runaways(start: &[f64], end: &[f64]) -> Vec<usize> {
     let distances: Vec<f64> = start.iter().zip(end).map(|(a, b)| (a - b).abs()).collect();
     let farthest = distances.iter().copied().fold(0.0, f64::max);
     let far = if farthest < LEAST_RUNAWAY { f64::INFINITY } else { farthest.powf(0.25) };
-    (0..distances.len()).filter(|&j| distances[j] >= far ).collect()
+    (0..distances.len()).filter(|&j| distances[j] >= far).collect()
 }

@@ -49,13 +49,11 @@ pub(super) struct Repertoire {
 }
 
 impl Repertoire {
-    /// Draws a kick, by its successes per work. Each is credited with one success at the mean rate.
+    /// Draws a kick, by the square of its successes per work. Each is credited with one success at the mean rate.
     pub fn choose(&self, rng: &mut Pcg64Mcg) -> usize {
         let prior = (1.0 + self.work.iter().sum::<f64>())
             / (KICKS.len() as f64 + self.successes.iter().sum::<f64>());
-        let rate = |kick: usize| {
-            ((1.0 + self.successes[kick]) / (prior + self.work[kick])).powf(super::tune("KP", 2.0))
-        };
+        let rate = |kick: usize| ((1.0 + self.successes[kick]) / (prior + self.work[kick])).powi(2);
         let weights: [f64; KICKS.len()] = std::array::from_fn(rate);
         if rng.random_bool(EXPLORATION) {
             return rng.random_range(0..KICKS.len());

@@ -24,7 +24,7 @@ use crate::Stop;
 const OPENING_SOLVES: u64 = 12;
 /// unless they take more work than this.
 const OPENING_WORK: Work = 100 * MILLISECOND;
-/// After the first task, this many are under way at once. Fewer would learn sooner from each other;
+/// After the first millisecond, this many tasks are under way at once. Fewer would learn sooner from each other;
 /// more would keep more threads busy.
 const TASKS_UNDER_WAY: usize = 6;
 /// One more joins them with each stretch of this much work, so long runs can use many cores,
@@ -103,10 +103,8 @@ impl State {
     /// Plans tasks until enough are under way.
     pub fn plan(&mut self, landscape: &Landscape) {
         let extra = (self.work / WORK_PER_EXTRA_TASK) as usize;
-        let wanted = match self.local_solves {
-            _ if self.is_opening() && self.work < MILLISECOND => 1,
-            _ => (TASKS_UNDER_WAY + extra).min(MOST_TASKS),
-        };
+        let is_young = self.is_opening() && self.work < MILLISECOND;
+        let wanted = if is_young { 1 } else { (TASKS_UNDER_WAY + extra).min(MOST_TASKS) };
         while self.under_way.len() < wanted {
             let quantum = (self.work / QUANTUM_SHARE).min(LARGEST_QUANTUM);
             // A campaign pays off late, so one that has just set a record goes on at once, for free.
@@ -180,14 +178,6 @@ impl State {
             }
             Action::Swarm(campaign) => self.campaigns.push(campaign),
             Action::Walk(walker, news) => {
-                if super::tune("VLOG", 0.0) > 0.0 && walker.is_tired() {
-                    eprintln!(
-                        "retire {:.6} at {}ms {:.0?}",
-                        walker.at.objective,
-                        self.work / MILLISECOND,
-                        self.repertoire
-                    );
-                }
                 self.walkers.give_back(walker);
                 self.repertoire.absorb(&news);
             }
@@ -205,17 +195,6 @@ impl State {
             let gain = self.archive.insert(finding, landscape.settings.minima);
             if gain.is_some() {
                 self.improved = self.milestone();
-                if super::tune("VLOG", 0.0) > 0.0 {
-                    eprintln!(
-                        "{:?} f {:.8} v {:.1e} at {:.1}ms ev {} solves {}",
-                        arm,
-                        finding.candidate.objective,
-                        finding.candidate.violation,
-                        self.work as f64 / 1e6,
-                        self.evaluations,
-                        self.local_solves
-                    );
-                }
             }
             if finding.is_fresh {
                 self.effort.note_result(arm, &finding.candidate, gain.unwrap_or(0.0));

@@ -26,8 +26,8 @@ pub(super) struct Walker {
 
 impl Walker {
     pub fn is_tired(&self) -> bool {
-        let patience = PATIENCE + super::tune("WP", PATIENCE_PER_VARIABLE) * self.at.x.len() as f64;
-        self.failures as f64 >= patience.min(super::tune("WM2", MOST_PATIENCE))
+        let patience = PATIENCE + PATIENCE_PER_VARIABLE * self.at.x.len() as f64;
+        self.failures as f64 >= patience.min(MOST_PATIENCE)
     }
 }
 

@@ -33,9 +33,6 @@ impl<'a> Worker<'a> {
         let rng = &mut Pcg64Mcg::seed_from_u64(task.seed);
         let mut descents = Descents::new(landscape, &mut self.solver, task, budget, self.abandoned);
         let action = match &task.action {
-            Action::Begin if super::tune("RB", 0.0) > 0.0 => {
-                restart(&mut descents, landscape, task, rng)
-            }
             Action::Begin => begin(&mut descents, landscape),
             Action::Restart => restart(&mut descents, landscape, task, rng),
             Action::Swarm(campaign) => {

@@ -21,12 +21,16 @@ fn solve_moved(text: &str, moved: usize, by: f64) -> Solution {
 fn check(text: &str, names: &[&str]) {
     let (base, step) = (solve_moved(text, 0, 0.0), 1e-3);
     let variables = base.variables.iter().map(|v| (&v.name, v.dual));
-    let duals: Vec<_> = variables.chain(base.constraints.iter().map(|c| (&c.name, c.dual))).collect();
+    let duals: Vec<_> =
+        variables.chain(base.constraints.iter().map(|c| (&c.name, c.dual))).collect();
     for (index, name) in names.iter().enumerate() {
         let [above, below] = [step, -step].map(|by| solve_moved(text, index, by).objective);
         let slope = (above - below) / (2.0 * step);
         let dual = duals.iter().find(|(other, _)| other == name).unwrap().1;
-        assert!((dual - slope).abs() < 1e-3 * slope.abs().max(1.0), "{name}: {dual} is not {slope}");
+        assert!(
+            (dual - slope).abs() < 1e-3 * slope.abs().max(1.0),
+            "{name}: {dual} is not {slope}"
+        );
     }
 }
 
@@ -51,7 +55,10 @@ fn objective_variables_and_slacks() {
     let text = "var s >= 0 + @; var t; var r; var x; var y; minimize f: 2*t + s;
         goal: 3*t - r^2 - y^2 = 1 + @; residual: r - x = -4 + @; slack: x + 2*y + 5*s = 1 + @;";
     check(text, &["s", "goal", "residual", "slack"]);
-    check("var t; var x; maximize f: t; roof: t + (x-1)^2 <= 2 + @; c: x^3 >= 8 + @;", &["roof", "c"]);
+    check(
+        "var t; var x; maximize f: t; roof: t + (x-1)^2 <= 2 + @; c: x^3 >= 8 + @;",
+        &["roof", "c"],
+    );
 }
 
 #[test]

@@ -46,7 +46,10 @@ impl Form {
 
     fn write(&self, Family { centre, normal, radius }: &Family) -> String {
         let sum = |term: &dyn Fn(usize, String) -> String| {
-            let terms = self.order.iter().map(|&j| term(j, format!("(x{j} / 1e{})", self.variable_units[j])));
+            let terms = self
+                .order
+                .iter()
+                .map(|&j| term(j, format!("(x{j} / 1e{})", self.variable_units[j])));
             terms.collect::<Vec<_>>().join(" + ")
         };
         let declare = |&j: &usize| format!("var x{j} >= -3e{0}, <= 4e{0};", self.variable_units[j]);

@@ -42,7 +42,10 @@ fn objectives_of_any_magnitude() {
 #[test]
 fn variables_and_rows_of_any_magnitude() {
     let cases = [
-        (0.0, "var x>=0,<=1e-8; var y>=0,<=1e-8; minimize f: 100*(1e8*y-(1e8*x)^2)^2+(0.7-1e8*x)^2;"),
+        (
+            0.0,
+            "var x>=0,<=1e-8; var y>=0,<=1e-8; minimize f: 100*(1e8*y-(1e8*x)^2)^2+(0.7-1e8*x)^2;",
+        ),
         (1.0, "var x; var y; minimize f: 1+(1e9*x-3)^2+(1e7*y+2)^2;"),
         (2.0, "var x>=0; var y>=0; minimize f: 1e-9*x+1e9*y; c: x*y>=1;"),
         (0.5, "var x; var y; minimize f: x^2+y^2; c: 1e-5*(x+y)=1e-5;"),
@@ -56,7 +59,10 @@ fn variables_and_rows_of_any_magnitude() {
 fn dependent_surplus_and_degenerate_rows() {
     let cases = [
         (5.0, "var x; var y; minimize f: x+2*y; a: x^2+y^2=5; b: x*y=2; c: y-x=1; d: x^3+y^3=9;"),
-        (-SQRT_2, "var x; var y; minimize f: x+y; a: x^2+y^2=1; b: (x^2+y^2)^2=1; c: exp(x^2+y^2)=exp(1);"),
+        (
+            -SQRT_2,
+            "var x; var y; minimize f: x+y; a: x^2+y^2=1; b: (x^2+y^2)^2=1; c: exp(x^2+y^2)=exp(1);",
+        ),
         (3.0, "var x; var y; minimize f: x+y; c: (x-1)^2+(y-2)^2<=0;"),
         (1.0, "var x>=0; var y>=0; minimize f: (x-1)^2+(y-1)^2; c: x*y=0;"),
     ];
@@ -68,8 +74,14 @@ fn starts_where_gradients_vanish() {
     let cases = [
         (-1.0, "var x:=0; var y:=0; var z:=0; minimize f: x*y*z; c: x^2+y^2+z^2=3;"),
         (-0.25, "var x:=0; var y:=0; minimize f: x^2+y^4-y^2;"),
-        (-1.0, "var x>=-100,<=100; var y>=-100,<=100; minimize f: -cos(x)*cos(y)*exp(-((x-acos(-1))^2+(y-acos(-1))^2));"),
-        (0.0, "var x{1..4}:=3; minimize f: (x[1]+10*x[2])^2+5*(x[3]-x[4])^2+(x[2]-2*x[3])^4+10*(x[1]-x[4])^4;"),
+        (
+            -1.0,
+            "var x>=-100,<=100; var y>=-100,<=100; minimize f: -cos(x)*cos(y)*exp(-((x-acos(-1))^2+(y-acos(-1))^2));",
+        ),
+        (
+            0.0,
+            "var x{1..4}:=3; minimize f: (x[1]+10*x[2])^2+5*(x[3]-x[4])^2+(x[2]-2*x[3])^4+10*(x[1]-x[4])^4;",
+        ),
     ];
     check(Status::Solved, &cases);
 }
@@ -80,7 +92,10 @@ fn functions_undefined_on_most_of_the_box() {
         (2.0, "var x>=-1e4,<=1e4; var y>=-1e4,<=1e4; minimize f: exp((x-700)^2)+exp((y+900)^2);"),
         (E, "var x>=-1000,<=1000,:=900; minimize f: exp(exp((x-3)^2));"),
         (0.0, "var x{1..20}>=-10,<=10; minimize f: -log(1-sum{i in 1..20}(x[i]-3)^2);"),
-        (38.929_852_6, "var x{1..15}>=0,<=1; minimize f: -sum{i in 2..15} log(x[i]-x[i-1])+1.98305;"),
+        (
+            38.929_852_6,
+            "var x{1..15}>=0,<=1; minimize f: -sum{i in 2..15} log(x[i]-x[i-1])+1.98305;",
+        ),
     ];
     check(Status::Solved, &cases);
 }
@@ -88,7 +103,10 @@ fn functions_undefined_on_most_of_the_box() {
 #[test]
 fn infinite_slopes_at_bounds() {
     let cases = [
-        (-LN_10, "var x{1..10}>=0,:=0; minimize f: sum{i in 1..10} x[i]*log(x[i]); c: sum{i in 1..10}x[i]=1;"),
+        (
+            -LN_10,
+            "var x{1..10}>=0,:=0; minimize f: sum{i in 1..10} x[i]*log(x[i]); c: sum{i in 1..10}x[i]=1;",
+        ),
         (-SQRT_2, "var x>=0; var y>=0; minimize f: -sqrt(x)-sqrt(y); c: x+y<=1;"),
         (2.0, "var x>=-3,<=0; minimize f: -1/x-x;"),
     ];
@@ -108,8 +126,14 @@ fn fixed_and_unused_variables() {
 #[test]
 fn disconnected_feasible_sets() {
     let cases = [
-        (-9.1, "var x>=-10,<=10; var y>=-10,<=10; minimize f: x; c: ((x-5)^2+y^2-4)*((x+9)^2+(y-8)^2-0.01)<=0;"),
-        (-3.0, "var x{1..8}; minimize f: sum{i in 1..8} (-1)^i*x[i]; c{i in 1..8}: x[i]*(1-x[i])=0; d: sum{i in 1..8}x[i]<=3;"),
+        (
+            -9.1,
+            "var x>=-10,<=10; var y>=-10,<=10; minimize f: x; c: ((x-5)^2+y^2-4)*((x+9)^2+(y-8)^2-0.01)<=0;",
+        ),
+        (
+            -3.0,
+            "var x{1..8}; minimize f: sum{i in 1..8} (-1)^i*x[i]; c{i in 1..8}: x[i]*(1-x[i])=0; d: sum{i in 1..8}x[i]<=3;",
+        ),
     ];
     check(Status::Solved, &cases);
 }

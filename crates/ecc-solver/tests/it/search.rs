@@ -6,7 +6,8 @@ use ecc_solver::{AutoOptions, Checkpoint, Method, Run, Settings, Solution, Statu
 
 use crate::support::{is_close, model, solve_text};
 
-const RASTRIGIN: &str = "param n := 60; var x{1..n} >= -5, <= 5; var z{i in 1..n} = x[i] - 2*sin(i);
+const RASTRIGIN: &str =
+    "param n := 60; var x{1..n} >= -5, <= 5; var z{i in 1..n} = x[i] - 2*sin(i);
     minimize f: sum{i in 1..n} (z[i]^2 + 10 - 10*cos(2*acos(-1)*z[i]));
     plane: sum{i in 1..n} z[i] = 0;";
 
@@ -45,7 +46,8 @@ fn the_dynamics_solve_what_the_other_moves_do_not() {
 fn the_result_does_not_depend_on_the_threads() {
     let problem = model(RASTRIGIN);
     for evaluations in [1, 50, 7001, 40_000] {
-        let [one, two, five] = [1, 2, 5].map(|threads| timeless(solve(&problem, &capped(evaluations, threads)).unwrap()));
+        let [one, two, five] = [1, 2, 5]
+            .map(|threads| timeless(solve(&problem, &capped(evaluations, threads)).unwrap()));
         assert_eq!((&one, &one), (&two, &five));
         assert_eq!(one.stop, Stop::EvaluationLimit);
         // A swarm does not begin a step that it cannot finish.
@@ -57,7 +59,8 @@ fn the_result_does_not_depend_on_the_threads() {
 fn every_checkpoint_leads_to_the_same_end() {
     let (problem, settings) = (model(RASTRIGIN), capped(20_000, 2));
     let mut checkpoints: Vec<Checkpoint> = Vec::new();
-    let run = Run::new(&problem, &settings).checkpoints(Duration::ZERO, |c| checkpoints.push(c.clone()));
+    let run =
+        Run::new(&problem, &settings).checkpoints(Duration::ZERO, |c| checkpoints.push(c.clone()));
     let whole = timeless(run.solve().unwrap());
     assert!(checkpoints.len() > 20);
     for checkpoint in checkpoints.iter().rev().step_by(checkpoints.len() / 5) {
@@ -93,7 +96,11 @@ fn the_traps_end_as_expected() {
         let solution = solve_text(&read(&format!("{}.mod", fields[0])));
         assert_eq!(serde_json::to_value(solution.status).unwrap(), fields[1], "{}", fields[0]);
         if solution.status == Status::Solved {
-            assert!(is_close(solution.objective, fields[2].parse().unwrap(), 1e-8), "{}", fields[0]);
+            assert!(
+                is_close(solution.objective, fields[2].parse().unwrap(), 1e-8),
+                "{}",
+                fields[0]
+            );
         }
     }
     assert_eq!(expected.lines().count(), 9);

@@ -59,7 +59,7 @@ pub(super) struct Evaluator<'a> {
     /// The feasible point of least objective or, without one, the point of least violation.
     pub best: Values,
     /// The latest feasible point whose objective was −∞.
-pub pole: Option<Vec<f64>>,
+    pub pole: Option<Vec<f64>>,
     pub evaluations: u64,
     pub derivative_evaluations: u64,
 }
@@ -91,7 +91,9 @@ impl<'a> Evaluator<'a> {
         point.objective = self.program.values(&point.x, &mut point.constraints);
         point.violation = self.violation(&point.constraints);
         if !point.objective.is_finite() {
-            if point.objective == f64::NEG_INFINITY && self.is_feasible(point) { self.pole = Some(point.x.clone()); }
+            if point.objective == f64::NEG_INFINITY && self.is_feasible(point) {
+                self.pole = Some(point.x.clone());
+            }
             point.violation = f64::INFINITY;
         }
         let is_better = if self.is_feasible(point) && self.is_feasible(&self.best) {

@@ -153,9 +153,9 @@ impl<C: Curvature> Sqp<'_, C> {
     /// Powell's rule: each weight covers its multiplier, and halves its lead over it.
     fn update_weights(&mut self) {
         let cap = self.subproblem.penalty;
-        let floor = super::tune("WF", 0.0) * max_norm(&self.step.multipliers);
+
         for (weight, multiplier) in self.weights.iter_mut().zip(&self.step.multipliers) {
-            let least = (super::tune("WM", WEIGHT_MARGIN) * multiplier.abs()).max(floor);
+            let least = WEIGHT_MARGIN * multiplier.abs();
             *weight = least.max(0.5 * (*weight + least)).min(cap);
         }
     }

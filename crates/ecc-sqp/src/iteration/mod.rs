@@ -20,15 +20,6 @@ use line_search::Move;
 use scaling::Scaling;
 use watchdog::{BOTTOM, Watchdog};
 
-pub(crate) fn tune(name: &str, default: f64) -> f64 {
-    static TABLE: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
-        std::env::vars()
-            .filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_owned(), v.parse().ok()?)))
-            .collect()
-    });
-    TABLE.iter().find(|e| e.0 == name).map_or(default, |e| e.1)
-}
-
 /// The penalty on violated rows starts low, so that the objective has a say in where the point
 /// becomes feasible,
 const FIRST_PENALTY: f64 = 10.0;
@@ -38,6 +29,8 @@ const PENALTY_GROWTH: f64 = 10.0;
 const LARGEST_PENALTY: f64 = 1e8;
 /// whenever a step leaves more than this share of the violation.
 const VIOLATION_LEFT: f64 = 0.5;
+/// It grows again at once only if that cut the violation by this share of what the step did.
+const PENALTY_PAYOFF: f64 = 0.1;
 /// The move limit after a fresh start, in scaled units.
 const FIRST_RADIUS: f64 = 1.0;
 /// A move limit of this many times the latest move
@@ -118,22 +111,23 @@ impl<'a, C: Curvature> Sqp<'a, C> {
 
     pub fn run(mut self) -> Solution {
         let stop = match self.solve() {
-Ok(()) | Err(Stop::Stalled) if self.is_at_pole() => Stop::Diverged,
-Ok(()) => Stop::Converged,
-Err(stop) => stop,
-};
-self.into_solution(stop)
+            Ok(()) | Err(Stop::Stalled) if self.is_at_pole() => Stop::Diverged,
+            Ok(()) => Stop::Converged,
+            Err(stop) => stop,
+        };
+        self.into_solution(stop)
     }
 
     /// Whether the point has come to rest against a feasible one where the objective is −∞.
-fn is_at_pole(&self) -> bool {
-    self.evaluator.pole.as_ref().is_some_and(|pole| {
-        let parts = pole.iter().zip(&self.point.x).zip(&self.scaling.natural);
-        largest(parts.map(|((pole, x), scale)| (pole - x) / scale)) <= self.options.optimality_tolerance
-    })
-}
+    fn is_at_pole(&self) -> bool {
+        self.evaluator.pole.as_ref().is_some_and(|pole| {
+            let parts = pole.iter().zip(&self.point.x).zip(&self.scaling.natural);
+            largest(parts.map(|((pole, x), scale)| (pole - x) / scale))
+                <= self.options.optimality_tolerance
+        })
+    }
 
-/// Iterates until a point passes the KKT test. Every other end is an `Err`.
+    /// Iterates until a point passes the KKT test. Every other end is an `Err`.
     fn solve(&mut self) -> Result<(), Stop> {
         self.evaluate_start()?;
         self.restart(false);
@@ -189,9 +183,9 @@ fn is_at_pole(&self) -> bool {
     fn restart(&mut self, by_magnitude: bool) {
         self.scaling.renew(self.shape, &self.point, &self.slopes, by_magnitude);
         self.curvature.reset(self.options.first_step);
-        self.subproblem.penalty = tune("P0", FIRST_PENALTY);
+        self.subproblem.penalty = FIRST_PENALTY;
         self.weights.fill(0.0);
-        self.radius = tune("R0", FIRST_RADIUS);
+        self.radius = FIRST_RADIUS;
         self.conditions.curvature = None;
         self.idle_iterations = 0;
     }
@@ -236,12 +230,12 @@ fn is_at_pole(&self) -> bool {
         while self.is_inconsistent() && self.subproblem.penalty < LARGEST_PENALTY {
             let (now, left) = (self.total_violation(), self.violation_left());
             let limited = max_norm(&self.step.direction) >= self.radius;
-            if left <= now * if limited { 1.0 } else { tune("VL", VIOLATION_LEFT) } {
+            if left <= now * if limited { 1.0 } else { VIOLATION_LEFT } {
                 break;
             }
             self.subproblem.penalty *= PENALTY_GROWTH;
             self.solve_subproblem()?;
-            if left - self.violation_left() < tune("PG", 0.1) * (now - left).abs() {
+            if left - self.violation_left() < PENALTY_PAYOFF * (now - left).abs() {
                 break;
             }
         }
@@ -288,22 +282,6 @@ fn is_at_pole(&self) -> bool {
     }
 
     fn is_stuck(&mut self) -> bool {
-        if tune("LOG", 0.0) > 0.0 {
-            eprintln!(
-                "{:4} ev {:4} f {:.10e} viol {:.2e} sv {:.2e} left {:.1e} |d| {:.1e} rad {:.1e} pen {:.0e} |y| {:.1e} |g| {:.1e}",
-                self.iterations,
-                self.evaluator.evaluations,
-                self.point.objective,
-                self.point.violation,
-                self.total_violation(),
-                self.violation_left(),
-                max_norm(&self.step.direction),
-                self.radius,
-                self.subproblem.penalty,
-                max_norm(&self.step.multipliers),
-                max_norm(&self.subproblem.gradient)
-            );
-        }
         let (violation, inconsistent) = (self.total_violation(), self.is_inconsistent());
         self.idle_iterations > IDLE_ITERATIONS || self.watchdog.is_stuck(violation, inconsistent)
     }
@@ -315,21 +293,21 @@ fn is_at_pole(&self) -> bool {
     /// Fits the move limit and the scales to the latest move, and notices a runaway.
     fn adapt(&mut self, latest: Move) -> Result<(), Stop> {
         let distance = max_norm(&self.displacement);
-        if latest.length < tune("SM", SHORT_MOVE) && !self.weights.is_empty() {
-            self.radius = tune("RF", RADIUS_FACTOR) * distance;
+        if latest.length < SHORT_MOVE && !self.weights.is_empty() {
+            self.radius = RADIUS_FACTOR * distance;
         } else if latest.length == 1.0 {
-            self.radius = self.radius.max(tune("RG", RADIUS_FACTOR) * distance);
+            self.radius = self.radius.max(RADIUS_FACTOR * distance);
         }
         if self.point.objective < BOTTOM && self.evaluator.is_feasible(&self.point) {
-    return Err(Stop::Diverged);
-}
-if self.watchdog.passes_milestone(self.shape, &self.point.x, &self.scaling.natural) {
-    self.restart(false);
-    self.settle(false)?;
-    self.linearize();
-    let objective = if self.is_nearly_feasible() { self.point.objective } else { f64::NAN };
-    self.watchdog.note_milestone(objective)?;
-} else if self.scaling.is_outdated(self.shape, &self.point, &self.slopes, distance) {
+            return Err(Stop::Diverged);
+        }
+        if self.watchdog.passes_milestone(self.shape, &self.point.x, &self.scaling.natural) {
+            self.restart(false);
+            self.settle(false)?;
+            self.linearize();
+            let objective = if self.is_nearly_feasible() { self.point.objective } else { f64::NAN };
+            self.watchdog.note_milestone(objective)?;
+        } else if self.scaling.is_outdated(self.shape, &self.point, &self.slopes, distance) {
             self.restart(false);
         } else {
             self.scaling.follow_rows(self.shape, &self.point, &self.slopes, &mut self.weights);

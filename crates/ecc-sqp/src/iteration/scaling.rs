@@ -10,6 +10,8 @@ const WIDEST_BOX: f64 = 1e3;
 const LEAST_MAGNITUDE: f64 = 1e-3;
 /// A row is scaled anew when its length has changed by this factor.
 const ROW_DRIFT: f64 = 30.0;
+/// Slopes at bounds can be nearly infinite, so they count for this share in a length.
+const BOUND_SHARE: f64 = 0.1;
 /// A flat, violated row is scaled so that its violation is at most this.
 const LARGEST_VIOLATION: f64 = 10.0;
 /// All is scaled anew when a variable has outgrown its scale by this factor,
@@ -99,7 +101,7 @@ impl Scaling {
         length.max(violation / LARGEST_VIOLATION)
     }
 
-    /// The largest scaled slope. Slopes at bounds can be nearly infinite, so they count for less.
+    /// The largest scaled slope.
     fn length(
         &self,
         shape: &Shape,
@@ -109,7 +111,7 @@ impl Scaling {
         largest(slopes.map(|(j, slope)| {
             let (lower, upper) = shape.variables[j];
             let at_bound = point.x[j] == lower || point.x[j] == upper;
-            slope * self.variables[j] * if at_bound { super::tune("AB", 0.1) } else { 1.0 }
+            slope * self.variables[j] * if at_bound { BOUND_SHARE } else { 1.0 }
         }))
     }
 }

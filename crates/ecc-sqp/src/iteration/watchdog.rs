@@ -1,8 +1,8 @@
 //! Judges a solve over many iterations: is it getting anywhere, or running away?
 
 use super::evaluator::Values;
-use crate::{Shape, Stop};
 use crate::vector::largest;
+use crate::{Shape, Stop};
 
 /// A fresh start is futile unless it cuts the violation to this share,
 const VIOLATION_PROGRESS: f64 = 0.9;
@@ -32,14 +32,21 @@ pub(super) struct Watchdog {
     /// The violation at its latest cut, and the iterations since.
     cut: (f64, usize),
     /// The objective at each milestone passed, and where the next one lies.
-milestones: Vec<f64>,
-next_milestone: f64,
+    milestones: Vec<f64>,
+    next_milestone: f64,
 }
 
 impl Watchdog {
     pub fn new() -> Self {
         let (at_restart, cut) = ((f64::INFINITY, f64::INFINITY), (f64::INFINITY, 0));
-        Self { at_restart, restarts: 0, futile_restarts: 0, cut, milestones: Vec::new(), next_milestone: MILESTONES[0] }
+        Self {
+            at_restart,
+            restarts: 0,
+            futile_restarts: 0,
+            cut,
+            milestones: Vec::new(),
+            next_milestone: MILESTONES[0],
+        }
     }
 
     /// The number of the next fresh start, from 1, if another is worth its cost.
@@ -54,8 +61,9 @@ impl Watchdog {
         self.futile_restarts = if progressed { 0 } else { self.futile_restarts + 1 };
         self.restarts += 1;
         self.cut = (f64::INFINITY, 0);
-        let futile = super::tune("FR", FUTILE_RESTARTS as f64) as usize;
-        (self.futile_restarts < futile && self.restarts <= RESTARTS).then_some(self.restarts)
+
+        (self.futile_restarts < FUTILE_RESTARTS && self.restarts <= RESTARTS)
+            .then_some(self.restarts)
     }
 
     /// Whether the linearized rows have been inconsistent for long, with no gain in `violation`.
@@ -64,7 +72,7 @@ impl Watchdog {
             self.cut = (violation, 0);
         }
         self.cut.1 += 1;
-        self.cut.1 > super::tune("PAT", PATIENCE as f64) as usize
+        self.cut.1 > PATIENCE
     }
 
     /// Whether `x` has just passed a milestone, in a direction in which it has no bound.

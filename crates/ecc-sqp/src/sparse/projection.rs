@@ -96,14 +96,6 @@ impl Projection {
             if self.point.error(gamma) <= 1.0 || interrupt() {
                 break;
             }
-            if crate::iteration::tune("LOG", 0.0) > 1.0 {
-                eprintln!(
-                    "   newton res {:.1e} err {:.1e} free {} gamma {gamma:.1e}",
-                    max_norm(&self.point.slopes),
-                    self.point.error(gamma),
-                    self.point.free.iter().filter(|f| **f).count()
-                );
-            }
             self.weigh_active_set();
             self.rows.copy_from_slice(&self.point.slopes);
             self.equations.solve(qp, &mut self.rows);

@@ -22,7 +22,8 @@ fn disjoint_constraints_stall_near_the_least_violation() {
 
 #[test]
 fn a_fall_along_a_parabola_diverges_from_a_feasible_point() {
-    let mut example = Example::new(&[FREE; 2], &[(0.0, INF)], |x: &[F1]| vec![-x[0], x[1] - x[0] * x[0]]);
+    let mut example =
+        Example::new(&[FREE; 2], &[(0.0, INF)], |x: &[F1]| vec![-x[0], x[1] - x[0] * x[0]]);
     for solution in example.solve(&[0.0, 1.0], &Options::default()) {
         assert_eq!((solution.stop, solution.kind), (Stop::Diverged, Kind::Feasible));
     }
@@ -30,7 +31,9 @@ fn a_fall_along_a_parabola_diverges_from_a_feasible_point() {
 
 #[test]
 fn an_objective_that_levels_off_does_not_diverge() {
-    for solution in Example::new(&[(1.0, INF)], &[], |x: &[F1]| vec![x[0].recip()]).solve(&[2.0], &Options::default()) {
+    for solution in Example::new(&[(1.0, INF)], &[], |x: &[F1]| vec![x[0].recip()])
+        .solve(&[2.0], &Options::default())
+    {
         assert_ne!(solution.stop, Stop::Diverged);
         assert!(solution.objective < 1e-9);
     }
@@ -38,8 +41,13 @@ fn an_objective_that_levels_off_does_not_diverge() {
 
 #[test]
 fn an_undefined_start_is_a_result() {
-    for solution in Example::new(&[FREE], &[], |x: &[F1]| vec![x[0].ln()]).solve(&[-1.0], &Options::default()) {
-        assert_eq!((solution.stop, solution.kind, solution.x[0]), (Stop::Undefined, Kind::Infeasible, -1.0));
+    for solution in
+        Example::new(&[FREE], &[], |x: &[F1]| vec![x[0].ln()]).solve(&[-1.0], &Options::default())
+    {
+        assert_eq!(
+            (solution.stop, solution.kind, solution.x[0]),
+            (Stop::Undefined, Kind::Infeasible, -1.0)
+        );
     }
 }
 
@@ -67,8 +75,13 @@ fn limits_and_interruptions_return_the_best_point() {
 fn bad_input_is_named() {
     let crossed = Shape::dense(vec![FREE, (2.0, 1.0)], vec![]).unwrap_err();
     assert_eq!(crossed, Error::CrossedBounds { what: "variable", index: 1 });
-    for (starts, columns) in [(vec![0, 2], vec![1, 0]), (vec![0, 1], vec![2]), (vec![], vec![]), (vec![0, 3], vec![0])] {
-        assert_eq!(Shape::sparse(vec![FREE; 2], vec![FREE], starts, columns).unwrap_err(), Error::Pattern);
+    for (starts, columns) in
+        [(vec![0, 2], vec![1, 0]), (vec![0, 1], vec![2]), (vec![], vec![]), (vec![0, 3], vec![0])]
+    {
+        assert_eq!(
+            Shape::sparse(vec![FREE; 2], vec![FREE], starts, columns).unwrap_err(),
+            Error::Pattern
+        );
     }
     let mut example = Example::new(&[FREE; 2], &[], valley);
     let (shape, mut options) = (example.shape.clone(), Options::default());

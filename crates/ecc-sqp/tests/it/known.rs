@@ -36,14 +36,20 @@ fn rosenbrock_in_any_units() {
 
 #[test]
 fn hs19_ends_exactly_on_the_feasible_side() {
-    let mut example = Example::new(&[(13.0, 100.0), (0.0, 100.0)], &[(100.0, INF), (-INF, 82.81)], |x: &[F1]| {
-        let distance = |centre: f64| (x[0] - centre).powi(2) + (x[1] - 5.0).powi(2);
-        vec![(x[0] - 10.0).powi(3) + (x[1] - 20.0).powi(3), distance(5.0), distance(6.0)]
-    });
+    let mut example = Example::new(
+        &[(13.0, 100.0), (0.0, 100.0)],
+        &[(100.0, INF), (-INF, 82.81)],
+        |x: &[F1]| {
+            let distance = |centre: f64| (x[0] - centre).powi(2) + (x[1] - 5.0).powi(2);
+            vec![(x[0] - 10.0).powi(3) + (x[1] - 20.0).powi(3), distance(5.0), distance(6.0)]
+        },
+    );
     let mut options = Options::default();
     options.feasibility_tolerance = 0.0;
     for step in 0..20 {
-        for solution in example.solve(&[20.1 + f64::from(step), 5.84 * f64::from(step % 7)], &options) {
+        for solution in
+            example.solve(&[20.1 + f64::from(step), 5.84 * f64::from(step % 7)], &options)
+        {
             assert!(solution.constraints[0] >= 100.0 && solution.constraints[1] <= 82.81);
             assert_close(&[solution.objective], &[-6961.81387558], 1e-10);
         }
@@ -64,9 +70,10 @@ fn the_maratos_example_keeps_its_full_steps() {
 
 #[test]
 fn more_equalities_than_variables() {
-    let mut example = Example::new(&[FREE; 2], &[(5.0, 5.0), (2.0, 2.0), (1.0, 1.0)], |x: &[F1]| {
-        vec![x[0], x[0] * x[0] + x[1] * x[1], x[0] * x[1], x[1] - x[0]]
-    });
+    let mut example =
+        Example::new(&[FREE; 2], &[(5.0, 5.0), (2.0, 2.0), (1.0, 1.0)], |x: &[F1]| {
+            vec![x[0], x[0] * x[0] + x[1] * x[1], x[0] * x[1], x[1] - x[0]]
+        });
     for solution in example.solve(&[3.0, 3.0], &Options::default()) {
         assert_eq!(solution.kind, Kind::Kkt);
         assert_close(&solution.x, &[1.0, 2.0], 1e-7);
@@ -144,7 +151,8 @@ fn solve_control(steps: usize, hessian: Hessian) -> ecc_sqp::Solution {
 
 #[test]
 fn both_models_agree_on_a_control_problem() {
-    let [dense, limited] = [Hessian::Dense, Hessian::LimitedMemory].map(|model| solve_control(40, model));
+    let [dense, limited] =
+        [Hessian::Dense, Hessian::LimitedMemory].map(|model| solve_control(40, model));
     assert_eq!((dense.kind, limited.kind), (Kind::Kkt, Kind::Kkt));
     assert_close(&limited.x, &dense.x, 1e-4);
     assert_close(&limited.multipliers, &dense.multipliers, 1e-4);

@@ -1,5 +1,5 @@
-use ecc_sqp::{Hessian, Options, Program, Shape, Solution, minimize};
 use autodiff::F1;
+use ecc_sqp::{Hessian, Options, Program, Shape, Solution, minimize};
 
 pub const INF: f64 = f64::INFINITY;
 pub const FREE: (f64, f64) = (-INF, INF);
@@ -51,7 +51,10 @@ impl<F: Fn(&[F1]) -> Vec<F1>> Program for Example<F> {
         for j in 0..x.len() {
             let slopes = self.along(x, j);
             gradient[j] = slopes[0].dx;
-            slopes[1..].iter().enumerate().for_each(|(i, slope)| jacobian[i * x.len() + j] = slope.dx);
+            slopes[1..]
+                .iter()
+                .enumerate()
+                .for_each(|(i, slope)| jacobian[i * x.len() + j] = slope.dx);
         }
     }
 
