@@ -63,12 +63,16 @@ impl LimitedMemory {
     /// Stores the part of the latest move that lies along the active constraints. Returns the new γ.
     fn store_pair(&mut self, qp: &Subproblem) -> f64 {
         let Pair { s, y, curvature } = &mut self.newest;
-        let whole = dot(s, s);
+        let (whole, whole_curvature) = (dot(s, s), dot(s, y));
         self.projection.make_tangent(qp, s);
         self.projection.make_tangent(qp, y);
         *curvature = dot(s, y);
         let (ss, yy) = (dot(s, s), dot(y, y));
-        if ss <= LEAST_COSINE * whole || *curvature <= LEAST_COSINE * (ss * yy).sqrt() {
+        if ss <= LEAST_COSINE * whole {
+// At a vertex, which may be the move limit's, only the whole move can say that γ is too long.
+return if whole_curvature > 0.0 { self.gamma.min(whole / whole_curvature) } else { self.gamma };
+}
+if *curvature <= LEAST_COSINE * (ss * yy).sqrt() {
             return (GROWTH * self.gamma).min(LONGEST_STEP);
         }
         let gamma = (*curvature / yy).min(LONGEST_STEP);
