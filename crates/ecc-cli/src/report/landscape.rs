@@ -17,9 +17,6 @@ const SIDES: Range<usize> = 4..141;
 /// The number of contours. Each band between two covers the same area.
 const LEVELS: usize = 11;
 
-/// How many steps of one orbit are joined by a line; more make a scribble.
-const JOINED_STEPS: usize = 30;
-
 pub fn is_planar(problem: &Problem) -> bool {
     problem.variables().len() == 2
 }
@@ -31,14 +28,13 @@ pub fn chart(problem: &Problem, solution: &Solution, history: &History) -> Chart
     let window = [0, 1].map(|axis| window(&problem.variables()[axis], extent(coordinates(axis))));
     let grid = Grid::new(problem, &window);
     let visits = history.steps.kept.iter().flat_map(|step| step.positions.iter().copied());
-    let orbit = history.opening.iter().filter_map(|step| step.positions.first().copied());
 
     let [x, y] = [0, 1].map(|i| Axis::linear(&problem.variables()[i].name).over(window[i].clone()));
     Chart::new(x, y)
         .with(Shape::Boxes(grid.infeasible_strips(problem)), PALE, "infeasible")
         .with(Shape::Lines(grid.objective_contours(), 2), GREY, "")
         .with(Shape::Dots(visits.collect(), 3), BLUE, "")
-        .with(Shape::Lines(vec![orbit.take(JOINED_STEPS).collect()], 2), BLUE, "orbits")
+        .with(Shape::Lines(vec![history.opening.clone()], 2), BLUE, "orbits")
         .with(Shape::Lines(grid.constraint_curves(problem), 3), INK, "constraints")
         .with(Shape::Dots(minima, 8), ORANGE, "local optima")
         .with(Shape::Rings(vec![best], 15), RED, "result")

@@ -78,8 +78,9 @@ fn dynamics(steps: &[Step]) -> Result<Vec<Html>> {
         let median = values[values.len() / 2];
         let is_wide = median > 0.0 && values[values.len() - 1] > WIDE * median;
         let y = if is_wide { Axis::logarithmic(label) } else { Axis::linear(label) };
-        let line = Shape::line(steps.iter().map(|step| [step.evaluations as f64, of(step)]));
-        Chart::new(Axis::linear("evaluations"), y).with(line, colour, "")
+        let line = |spell: &[Step]| spell.iter().map(|s| [s.evaluations as f64, of(s)]).collect();
+        let lines = Shape::Lines(spells(steps).map(line).collect(), 3);
+        Chart::new(Axis::linear("evaluations"), y).with(lines, colour, "")
     };
     Ok(vec![
         Html::figure(
@@ -89,8 +90,19 @@ fn dynamics(steps: &[Step]) -> Result<Vec<Html>> {
         )?,
         Html::figure(
             "Spread of the swarm",
-            "The standard deviation of the points, as a share of the box.",
+            "The standard deviation of the points, as a share of the box. Gaps are local solves.",
             &chart("spread", |step| step.spread, ORANGE),
         )?,
     ])
+}
+
+/// The stretches during which the dynamics ran without other work in between.
+fn spells(steps: &[Step]) -> impl Iterator<Item = &[Step]> {
+    /// A gap this many times the usual one between samples was other work.
+    const PAUSE: u64 = 8;
+    let gap = |a: &Step, b: &Step| b.evaluations.abs_diff(a.evaluations);
+    let mut gaps: Vec<u64> = steps.windows(2).map(|pair| gap(&pair[0], &pair[1])).collect();
+    gaps.sort_unstable();
+    let usual = gaps.get(gaps.len() / 2).copied().unwrap_or(0);
+    steps.chunk_by(move |a, b| gap(a, b) <= PAUSE * usual)
 }

@@ -10,17 +10,19 @@ const CAPACITY: usize = 1200;
 /// The most points of the swarm whose orbits are kept.
 const ORBITS: usize = 4;
 
+/// How many samples of one orbit are joined by a line; more make a scribble.
+const OPENING: usize = 30;
+
 pub struct History {
     pub improvements: Thinned<Progress>,
     /// The last word of the search, improvement or not.
     pub last: Option<Progress>,
     pub steps: Thinned<Step>,
-    /// The first steps, with none left out, so that they can be joined by lines.
-    pub opening: Vec<Step>,
+    /// Where the first point was at first, with no sample left out, so that a line can join them.
+    pub opening: Vec<[f64; 2]>,
     planar: bool,
 }
 
-#[derive(Clone)]
 pub struct Step {
     pub evaluations: u64,
     pub step_size: f64,
@@ -51,16 +53,9 @@ impl History {
     pub fn add_sample(&mut self, sample: &SwarmSample<'_>) {
         let SwarmSample { evaluations, step_size, spread, positions, .. } = *sample;
         let points = positions.as_chunks().0.iter().take(if self.planar { ORBITS } else { 0 });
-        let step = || Step {
-            evaluations,
-            step_size,
-            spread,
-            positions: points.clone().copied().collect(),
-        };
-        if self.planar && self.opening.len() < CAPACITY {
-            self.opening.push(step());
-        }
-        self.steps.offer(step);
+        self.opening.extend(points.clone().next().filter(|_| self.opening.len() < OPENING));
+        let positions = || points.copied().collect();
+        self.steps.offer(|| Step { evaluations, step_size, spread, positions: positions() });
     }
 }
 

@@ -81,7 +81,9 @@ fn a_function_may_fail_and_is_never_called_outside_the_bounds() {
     (long.keep_going, long.max_evaluations) = (true, Some(20_000));
     for settings in [paper, long] {
         let objective = Function::new(|x| match (x[0], x[1]) {
-            (x, y) if !(0.0..=4.0).contains(&x) || y < 0.0 || y > 1.0 => panic!("at {x}, {y}"),
+            (x, y) if !(0.0..=4.0).contains(&x) || !(0.0..=1.0).contains(&y) => {
+                panic!("at {x}, {y}")
+            }
             (..1.0, _) => Err("no convergence"),
             (3.0.., _) => Ok(f64::NAN),
             (x, y) => Ok((x - 2.5).powi(2) + y),
