@@ -16,7 +16,9 @@ use super::region::Frame;
 const SURVEY_POINTS: usize = 32;
 /// this factor apart, which is about the width of the window.
 const RUNG: f64 = 1.25;
-/// It is centred near the step that moves a typical variable by this share of its range.
+/// Later ladders have this many. Fewer would waste vector instructions.
+const LATER_POINTS: usize = 16;
+/// The first is centred near the step that moves a typical variable by this share of its range.
 const FIRST_CENTRE: f64 = 0.03;
 /// Each ladder spans this share of the one before, on a logarithmic scale,
 const NARROWING: f64 = 0.3;
@@ -83,17 +85,14 @@ impl Campaign {
         }
     }
 
-    /// The number of points in the next swarm, where `efficient` suits the evaluator.
-    pub fn points(&self, efficient: usize) -> usize {
-        if self.swarms == 0 {
-            SURVEY_POINTS
-        } else {
-            efficient.clamp(SURVEY_POINTS / 4, SURVEY_POINTS / 2)
-        }
+    /// The number of points in the next swarm.
+    pub fn points(&self) -> usize {
+        if self.swarms == 0 { SURVEY_POINTS } else { LATER_POINTS }
     }
 
     /// The ascending rungs: how far a typical slope moves a variable, as a share of its range.
-    pub fn ladder(&self, points: usize) -> Vec<f64> {
+    pub fn ladder(&self) -> Vec<f64> {
+        let points = self.points();
         let place = |rung: usize| 2.0 * rung as f64 / (points - 1) as f64 - 1.0;
         (0..points).map(|rung| (self.centre + self.reach * place(rung)).exp()).collect()
     }

@@ -38,7 +38,7 @@ fn work_per_lane(landscape: &Landscape) -> Work {
 
 /// The work of the campaign's next swarm, if a local solve takes `work_per_solve`.
 pub(super) fn estimate(campaign: &Campaign, landscape: &Landscape, work_per_solve: Work) -> Work {
-    let points = campaign.points(landscape.lagrangian().best_points());
+    let points = campaign.points();
     (points * steps(campaign)) as Work * work_per_lane(landscape)
         + POLISHED as Work * work_per_solve
 }
@@ -57,7 +57,7 @@ pub(super) fn run(
             Some(measure_units(landscape.solver.evaluator.clone(), &campaign.frame, rng));
     }
     let Some(units) = &campaign.units else { return campaign };
-    let ladder = campaign.ladder(campaign.points(landscape.lagrangian().best_points()));
+    let ladder = campaign.ladder();
     let top = ladder[ladder.len() - 1];
     let settings = swarm_settings(landscape, &campaign, units, top / campaign.top_step);
     let Ok(mut swarm) = Swarm::new(landscape.lagrangian(), &settings, ladder.len(), rng.random())
@@ -164,7 +164,7 @@ fn orbit(
         }
         if landscape.is_observed && step % stride == 0 {
             let step_size = heat * (step_sizes[0] * step_sizes[points - 1]).sqrt();
-            descents.record(sample(swarm, step_size, landscape, &campaign.frame));
+            descents.record(sample(swarm, step_size, landscape));
         }
     }
     true
@@ -181,17 +181,9 @@ fn rank(swarm: &Swarm, objective_scale: f64) -> Vec<usize> {
     points
 }
 
-fn sample(swarm: &Swarm, step_size: f64, landscape: &Landscape, frame: &Frame) -> Sample {
-    let points: Vec<Vec<f64>> =
-        (0..swarm.points()).map(|point| swarm.position(point).collect()).collect();
-    let count = points.len() as f64;
-    let deviation = |(j, width): (usize, f64)| {
-        let mean = points.iter().map(|x| x[j]).sum::<f64>() / count;
-        (points.iter().map(|x| ((x[j] - mean) / width).powi(2)).sum::<f64>() / count).sqrt()
-    };
-    let spread =
-        frame.scales().into_iter().enumerate().map(deviation).sum::<f64>() / frame.0.len() as f64;
-    let recorded = points.iter().filter(|_| landscape.settings.record_orbits);
-    let positions = recorded.flat_map(|x| landscape.presolved.restore(x)).collect();
+fn sample(swarm: &Swarm, step_size: f64, landscape: &Landscape) -> Sample {
+    let recorded = (0..swarm.points()).filter(|_| landscape.settings.record_orbits);
+    let restore = |point| landscape.presolved.restore(&swarm.position(point).collect::<Vec<_>>());
+    let (spread, positions) = (swarm.spread(), recorded.flat_map(restore).collect());
     Sample { evaluations: 0, step_size, spread, positions }
 }

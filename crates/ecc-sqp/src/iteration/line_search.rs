@@ -51,6 +51,7 @@ impl<C: Curvature> Sqp<'_, C> {
             if accepted && self.differentiate_trial()? {
                 return Ok(Some(Move { length, corrected }));
             }
+            self.met_jump = self.trial_jumped(max_norm(&self.displacement));
             length *= if accepted || !trial_merit.is_finite() {
                 if attempt == 0 { TRIM } else { RETREAT }
             } else {
@@ -89,7 +90,7 @@ impl<C: Curvature> Sqp<'_, C> {
         for (j, x) in self.trial.x.iter_mut().enumerate() {
             let (from, change) =
                 (self.point.x[j], self.scaling.variables[j] * self.displacement[j]);
-            let (lower, upper) = self.shape.variables[j];
+            let (lower, upper) = self.walls[j];
             // A step onto a bound lands on it exactly, whatever the rounding.
             let reach = 4.0 * f64::EPSILON * change.abs();
             *x = match from + change {

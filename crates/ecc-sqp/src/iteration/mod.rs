@@ -9,6 +9,7 @@ mod kkt;
 mod line_search;
 mod scaling;
 mod settle;
+mod walls;
 mod watchdog;
 
 use crate::subproblem::{Curvature, Step, Subproblem};
@@ -64,6 +65,10 @@ pub(crate) struct Sqp<'a, C> {
     weights: Vec<f64>,
     /// The move limit.
     radius: f64,
+    /// The variables' bounds, narrowed where they meet a jump.
+    walls: Vec<(f64, f64)>,
+    /// Whether the latest line search that had to backtrack did so from a jump.
+    met_jump: bool,
     iterations: usize,
     idle_iterations: usize,
     /// From the point to the trial point, scaled.
@@ -100,6 +105,8 @@ impl<'a, C: Curvature> Sqp<'a, C> {
             conditions: Conditions::new(n),
             weights: vec![0.0; m],
             radius: FIRST_RADIUS,
+            walls: shape.variables.clone(),
+            met_jump: false,
             iterations: 0,
             idle_iterations: 0,
             displacement: vec![0.0; n],
@@ -158,6 +165,7 @@ impl<'a, C: Curvature> Sqp<'a, C> {
                 continue;
             }
 
+            self.find_walls()?;
             self.settle_if_near()?;
             if self.passes_kkt_test()? {
                 return Ok(());
@@ -195,7 +203,7 @@ impl<'a, C: Curvature> Sqp<'a, C> {
         let (shape, qp, scales) = (self.shape, &mut self.subproblem, &self.scaling.variables);
         let (variable_bounds, row_bounds) = qp.bounds.split_at_mut(scales.len());
         for (j, &scale) in scales.iter().enumerate() {
-            let ((lower, upper), x) = (shape.variables[j], self.point.x[j]);
+            let ((lower, upper), x) = (self.walls[j], self.point.x[j]);
             qp.gradient[j] = self.scaling.objective * self.slopes.gradient[j] * scale;
             let limit = (-self.radius, self.radius);
             variable_bounds[j] =

@@ -69,10 +69,14 @@ impl LimitedMemory {
         *curvature = dot(s, y);
         let (ss, yy) = (dot(s, s), dot(y, y));
         if ss <= LEAST_COSINE * whole {
-// At a vertex, which may be the move limit's, only the whole move can say that γ is too long.
-return if whole_curvature > 0.0 { self.gamma.min(whole / whole_curvature) } else { self.gamma };
-}
-if *curvature <= LEAST_COSINE * (ss * yy).sqrt() {
+            // At a vertex, which may be the move limit's, only the whole move can say that γ is too long.
+            return if whole_curvature > 0.0 {
+                self.gamma.min(whole / whole_curvature)
+            } else {
+                self.gamma
+            };
+        }
+        if *curvature <= LEAST_COSINE * (ss * yy).sqrt() {
             return (GROWTH * self.gamma).min(LONGEST_STEP);
         }
         let gamma = (*curvature / yy).min(LONGEST_STEP);

@@ -111,9 +111,12 @@ fn steps_into_undefined_values_are_shortened() {
 }
 
 #[test]
-fn the_edge_of_a_jump_is_approached_but_not_called_a_kkt_point() {
-    let jump = |x: &[F1]| vec![if x[0].x < 1.0 { -x[0] } else { x[0] + 5.0 }];
-    for solution in Example::new(&[(0.0, 3.0)], &[], jump).solve(&[0.2], &Options::default()) {
+fn the_edge_of_a_jump_is_followed_but_not_called_a_kkt_point() {
+    let jump =
+        |x: &[F1]| vec![(x[1] - 2.5).powi(2) * 0.1 + if x[0].x < 1.0 { -x[0] } else { x[0] + 5.0 }];
+    for solution in
+        Example::new(&[(0.0, 3.0); 2], &[], jump).solve(&[0.2, 0.0], &Options::default())
+    {
         assert_eq!((solution.stop, solution.kind), (Stop::Stalled, Kind::Feasible));
         assert_close(&[solution.objective], &[-1.0], 1e-6);
     }
