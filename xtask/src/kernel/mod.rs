@@ -15,7 +15,7 @@ use crate::process::root;
 use crate::results::{self, Table};
 
 /// A timing is the best of this many samples, taken in turn with those it is compared to.
-const SAMPLES: usize = 25;
+const SAMPLES: usize = 100;
 
 /// A sample repeats its work for at least this long: far above the clock's resolution, and short
 /// enough that some samples escape interruptions.
@@ -77,19 +77,16 @@ impl Default for Report {
 }
 
 impl Report {
-    /// Times each of `rivals`, which handle `points` points in a call.
-    fn time<const N: usize>(
-        &mut self,
-        row: [&str; 2],
-        points: usize,
-        mut rivals: [(&str, &mut dyn FnMut()); N],
-    ) -> [f64; N] {
+    /// The time for one point of each of `rivals`.
+    fn time<const N: usize>(&mut self, row: [&str; 2], mut rivals: [Rival<'_>; N]) -> [f64; N] {
         let sample = |work: &mut dyn FnMut(), calls: u32| {
+            // The rival before has taken over the caches.
+            work();
             let began = Instant::now();
             (0..calls).for_each(|_| work());
             began.elapsed()
         };
-        let calls = rivals.each_mut().map(|(_, work)| {
+        let calls = rivals.each_mut().map(|(_, _, work)| {
             (0..31)
                 .map(|power| 1 << power)
                 .find(|&calls| sample(work, calls) >= SAMPLE_TIME)
@@ -97,18 +94,20 @@ impl Report {
         });
         let mut best = [f64::INFINITY; N];
         for _ in 0..SAMPLES {
-            for (((_, work), calls), best) in rivals.iter_mut().zip(calls).zip(&mut best) {
-                *best = best.min(
-                    sample(work, calls).as_secs_f64() * 1e9 / f64::from(calls) / points as f64,
-                );
+            for (((_, points, work), calls), best) in rivals.iter_mut().zip(calls).zip(&mut best) {
+                let seconds = sample(work, calls).as_secs_f64() / f64::from(calls);
+                *best = best.min(1e9 * seconds / *points as f64);
             }
         }
-        for ((measure, _), time) in rivals.iter().zip(best) {
+        for ((measure, ..), time) in rivals.iter().zip(best) {
             self.0 += &format!("{},{measure},{time:.2}\n", row.join(","));
         }
         best
     }
 }
+
+/// A name, the number of points that a call handles, and the call.
+type Rival<'a> = (&'a str, usize, &'a mut dyn FnMut());
 
 /// A problem, compiled, with as many points as suit it.
 struct Case {
@@ -150,7 +149,8 @@ impl Case {
         }
         let mut rival = || one_by_one(&self.points, &mut output, &mut gradient);
         let mut ours = || black_box(&mut batch).evaluate();
-        Ok(report.time(row, self.points.len(), [("batch", &mut ours), (row[0], &mut rival)]))
+        let points = self.points.len();
+        Ok(report.time(row, [("batch", points, &mut ours), (row[0], points, &mut rival)]))
     }
 }
 
@@ -205,11 +205,9 @@ fn whole_step(report: &mut Report) -> Result<String> {
         let mut batch = batch(&case.lagrangian, &case.points);
         let (mut gradient, mut step) =
             (|| black_box(&mut batch).evaluate(), || black_box(&mut swarm).step(step_size));
-        let [part, whole] = report.time(
-            ["step", name],
-            case.points.len(),
-            [("batch", &mut gradient), ("step", &mut step)],
-        );
+        let points = case.points.len();
+        let [part, whole] = report
+            .time(["step", name], [("batch", points, &mut gradient), ("step", points, &mut step)]);
         ratios.push(whole / part);
         table.row(cells(name, case.points.len(), [part, whole], whole / part));
     }
@@ -231,10 +229,9 @@ fn levels(report: &mut Report) -> Result<String> {
         let times = cases.iter().zip(BY_HAND).map(|(case, name)| {
             let mut batch = batch(&case.lagrangian.clone().with_level(level), &case.points);
             let mut work = || black_box(&mut batch).evaluate();
-            format!(
-                "{:.1}",
-                report.time(["level", name], case.points.len(), [(level.name(), &mut work)])[0]
-            )
+            let [time] =
+                report.time(["level", name], [(level.name(), case.points.len(), &mut work)]);
+            format!("{time:.1}")
         });
         table.row([level.name().to_owned()].into_iter().chain(times));
     }
@@ -244,26 +241,45 @@ fn levels(report: &mut Report) -> Result<String> {
 }
 
 fn scale(report: &mut Report) -> Result<String> {
-    let mut table =
-        Table::new(["Variables", "Lanes", "Batch", "One point", "Peak memory of the process"]);
-    let mut times = Vec::new();
-    for variables in ["1000", "10000"] {
+    let prepare = |variables: &str| -> Result<_> {
         let loader = ecc_model::Loader::new().parameter("n", variables);
         let case =
             Case::new(loader.load(root().join("problems/rugged/styblinski1000.mod"))?.problem);
-        let (mut one_point, name) =
-            (OnePoint::new(&case.problem), format!("styblinski{variables}"));
-        let [batch, single] =
-            case.race(report, ["scale_one_point", &name], |x, m, g| one_point.gradient(x, m, g))?;
-        let memory = peak_megabytes().map_or("unknown".to_owned(), |size| format!("{size:.0} MB"));
+        let (mut batch, mut one_point) =
+            (batch(&case.lagrangian, &case.points), OnePoint::new(&case.problem));
+        let (lanes, mut output) = (case.points.len(), vec![0.0; case.problem.variables().len()]);
+        batch.evaluate();
+        let together = move || black_box(&mut batch).evaluate();
+        let singly = move || {
+            one_by_one(&case.points[..1], &mut output, |x, m, g| one_point.gradient(x, m, g))
+        };
+        Ok((lanes, together, singly, peak_megabytes()))
+    };
+    let (small_lanes, mut small_batch, mut small_point, small_memory) = prepare("1000")?;
+    let (large_lanes, mut large_batch, mut large_point, large_memory) = prepare("10000")?;
+    let times = report.time(
+        ["scale", "styblinski"],
+        [
+            ("batch_1000", small_lanes, &mut small_batch),
+            ("one_point_1000", 1, &mut small_point),
+            ("batch_10000", large_lanes, &mut large_batch),
+            ("one_point_10000", 1, &mut large_point),
+        ],
+    );
+
+    let times = times.as_chunks::<2>().0;
+    let mut table =
+        Table::new(["Variables", "Lanes", "Batch", "One point", "Peak memory of the process"]);
+    let sizes = [(1000, small_lanes, small_memory), (10_000, large_lanes, large_memory)];
+    for ((variables, lanes, memory), [batch, single]) in sizes.into_iter().zip(times) {
+        let memory = memory.map_or("unknown".to_owned(), |size| format!("{size:.0} MB"));
         table.row([
-            variables.to_owned(),
-            case.points.len().to_string(),
+            variables.to_string(),
+            lanes.to_string(),
             format!("{batch:.1}"),
             format!("{single:.1}"),
             memory,
         ]);
-        times.push([batch, single]);
     }
     Ok(format!(
         "## Ten times the variables\n\n∇x L of the Styblinski-Tang function in a ball. The memory includes \

@@ -108,15 +108,16 @@ impl Motion {
         let multipliers = points.multipliers.as_chunks_mut().0.chunks_exact_mut(packs);
         let ascents = points.ascent.as_chunks().0.chunks_exact(packs);
         for ((row, ascents), &range) in multipliers.zip(ascents).zip(&self.multiplier_ranges) {
-            let mut is_inside = mask64x8::splat(simd, true);
+            // A multiplier is NaN only where a constraint is, and that point is lost already.
+            let mut largest = f64x8::splat(simd, 0.0);
             for pack in 0..packs {
                 let step = f64x8::load_array_ref(simd, &step_sizes[pack]) * keep;
                 let change = step * f64x8::load_array_ref(simd, &ascents[pack]);
                 let y = f64x8::load_array_ref(simd, &row[pack]) + change + NEGLIGIBLE - NEGLIGIBLE;
-                is_inside &= y.abs().simd_lt(range.upper);
+                largest = y.abs().max_precise(largest);
                 row[pack] = *y;
             }
-            undefined |= is_inside.any_false() && range.wrap(simd, row);
+            undefined |= largest.simd_ge(range.upper).any_true() && range.wrap(simd, row);
         }
         undefined
     }
