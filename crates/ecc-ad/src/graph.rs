@@ -50,6 +50,9 @@ impl Node {
     }
 }
 
+/// The first node has no operands, and so can stand for no user at all.
+const NO_USER: NodeId = NodeId(0);
+
 /// A node as a hash key: constants compare by their bits.
 #[derive(Clone, Copy, Debug)]
 struct Key(Node);
@@ -91,6 +94,10 @@ impl Hash for Key {
 #[derive(Clone, Debug, Default)]
 pub struct Graph {
     nodes: Vec<Node>,
+    /// For each node, the first whose newest operand it is, or `NO_USER`. Most nodes are found
+    /// this way, near the end of the graph, which spares a large graph a cache miss in `known`.
+    first_users: Vec<NodeId>,
+    /// All other nodes.
     known: FxHashMap<Key, NodeId>,
 }
 
@@ -240,10 +247,19 @@ impl Graph {
     }
 
     fn intern(&mut self, node: Node) -> NodeId {
-        *self.known.entry(Key(node)).or_insert_with(|| {
-            let id = u32::try_from(self.nodes.len()).expect("a graph has fewer than 2^32 nodes");
+        let new = NodeId(u32::try_from(self.len()).expect("a graph has fewer than 2^32 nodes"));
+        let id = match node.operands().max().map(|newest| &mut self.first_users[newest.index()]) {
+            Some(first) if *first == NO_USER => {
+                *first = new;
+                new
+            }
+            Some(first) if self.nodes[first.index()] == node => *first,
+            _ => *self.known.entry(Key(node)).or_insert(new),
+        };
+        if id == new {
             self.nodes.push(node);
-            NodeId(id)
-        })
+            self.first_users.push(NO_USER);
+        }
+        id
     }
 }

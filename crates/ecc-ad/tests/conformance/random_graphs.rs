@@ -59,3 +59,14 @@ fn tapes_agree_with_duals_and_round_like_the_graph() {
         }
     }
 }
+
+#[test]
+fn building_a_node_that_exists_returns_the_old_one() {
+    for seed in 0..50 {
+        let original = random_case(&mut Pcg64::seed_from_u64(seed), true).graph;
+        let mut graph = original.clone();
+        for (id, node) in original.nodes() {
+            assert_eq!(graph.import(node, |operand| operand), id);
+        }
+    }
+}
