@@ -15,7 +15,7 @@ pub fn explain(cell: &Cell) -> Option<&'static str> {
         ("g03", true) => {
             "With w = 1 the dynamics do not settle (SR 0 without local search), so all depends on the \
              local solve from a poor point, where the product in the objective is nearly flat. Ours \
-             scales the objective by its gradient, and succeeds at its first attempt."
+             scales the objective by its gradient, and mostly succeeds at its first attempt."
         }
         ("g05", true) => {
             "The paper's successes take some 70,000 calls or more, and its dynamics alone come as close \
