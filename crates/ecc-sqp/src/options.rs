@@ -4,12 +4,15 @@ use crate::{Error, Shape};
 
 /// Beyond this many variables, dense factors cost more than the iterations that they save.
 const DENSE_LIMIT: usize = 300;
+/// With over twice as many rows as variables, the dense solver, which touches only the active
+/// rows, stays ahead up to this many.
+const DENSE_LIMIT_WITH_MANY_ROWS: usize = 1000;
 
 /// How the curvature of the Lagrangian is approximated.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Hessian {
-    /// `Dense` up to 300 variables, `LimitedMemory` beyond.
+    /// `Dense` up to a few hundred variables, `LimitedMemory` beyond.
     #[default]
     BySize,
     /// A damped BFGS matrix, with an active-set QP solver.
@@ -20,8 +23,10 @@ pub enum Hessian {
 
 impl Hessian {
     pub(crate) fn is_dense(self, shape: &Shape) -> bool {
+        let n = shape.variables.len();
         match self {
-            Self::BySize => shape.variables.len() <= DENSE_LIMIT,
+            Self::BySize if shape.constraints.len() > 2 * n => n <= DENSE_LIMIT_WITH_MANY_ROWS,
+            Self::BySize => n <= DENSE_LIMIT,
             Self::Dense => true,
             Self::LimitedMemory => false,
         }

@@ -8,6 +8,8 @@ use super::candidate::{Candidate, Resolution};
 pub(super) const STEERING_MINIMA: usize = 32;
 /// Two minima of the same value are one if no variable differs by more than this share of its size.
 const SAME_POINT: f64 = 1e-3;
+/// Values of one minimum differ by up to this many resolutions.
+const ROUGHNESS: f64 = 100.0;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct KnownMinimum {
@@ -21,6 +23,7 @@ pub(super) struct Archive {
     best: Option<Candidate>,
     /// Best first.
     minima: Vec<KnownMinimum>,
+    levels: Vec<f64>,
     /// How many searches from fresh points ended at the best value.
     pub times_found: u64,
     pub resolution: Resolution,
@@ -38,7 +41,13 @@ pub(super) struct Finding {
 
 impl Archive {
     pub fn new() -> Self {
-        Self { best: None, minima: Vec::new(), times_found: 0, resolution: Resolution::UNKNOWN }
+        Self {
+            best: None,
+            minima: Vec::new(),
+            levels: Vec::new(),
+            times_found: 0,
+            resolution: Resolution::UNKNOWN,
+        }
     }
 
     pub fn best(&self) -> Option<&Candidate> {
@@ -49,10 +58,9 @@ impl Archive {
         &self.minima
     }
 
-    /// The number of distinct values among the steering minima.
+    /// The number of distinct values among all minima found, up to [`STEERING_MINIMA`].
     pub fn levels(&self) -> usize {
-        let minima = &self.minima[..self.minima.len().min(STEERING_MINIMA)];
-        minima.chunk_by(|a, b| self.resolution.same(a.value, b.value)).count()
+        self.levels.len()
     }
 
     /// Takes note of a finding, keeping up to `capacity` minima. If it beats the best point by a
@@ -67,6 +75,9 @@ impl Archive {
         let preferred = self.best.as_ref().is_none_or(|old| self.resolution.prefers(new, old));
         if finding.is_minimum {
             self.list(finding, capacity.max(STEERING_MINIMA));
+            let is_new = self.levels.iter().all(|&level| !self.is_near(level, new.value));
+            self.levels
+                .extend((is_new && self.levels.len() < STEERING_MINIMA).then_some(new.value));
         }
         if gain.is_some() {
             self.times_found = 1;
@@ -86,13 +97,16 @@ impl Archive {
         self.best = Some(candidate.clone());
     }
 
+    /// Whether two values may belong to one minimum, which exploring solves find only roughly.
+    fn is_near(&self, a: f64, b: f64) -> bool {
+        (a - b).abs() <= ROUGHNESS * self.resolution.at(b)
+    }
+
     fn list(&mut self, finding: &Finding, capacity: usize) {
         let Candidate { x, value, .. } = &finding.candidate;
         let is_same = |known: &KnownMinimum| {
             let close = |(a, b): (&f64, &f64)| (a - b).abs() <= SAME_POINT * a.abs().max(1.0);
-            let near_in_value =
-                (known.value - value).abs() <= self.resolution.at(*value) / SAME_POINT;
-            near_in_value && known.x.iter().zip(x).all(close)
+            self.is_near(known.value, *value) && known.x.iter().zip(x).all(close)
         };
         let mut times_found = 1;
         if let Some(index) = self.minima.iter().take(capacity).position(is_same) {
