@@ -38,6 +38,8 @@ const FIRST_RADIUS: f64 = 1.0;
 const RADIUS_FACTOR: f64 = 2.0;
 /// replaces the old one if the line search cut the step below this share.
 const SHORT_MOVE: f64 = 0.25;
+/// A shorter share than this counts as this, since the limit takes long to grow back.
+const SHORTEST_MOVE: f64 = 0.01;
 /// A step is negligible below this share of the tolerance, relative to each variable's magnitude
 const NEGLIGIBLE_STEP: f64 = 1e-2;
 /// plus this share of its scale.
@@ -302,7 +304,7 @@ impl<'a, C: Curvature> Sqp<'a, C> {
     fn adapt(&mut self, latest: Move) -> Result<(), Stop> {
         let distance = max_norm(&self.displacement);
         if latest.length < SHORT_MOVE && !self.weights.is_empty() {
-            self.radius = RADIUS_FACTOR * distance;
+            self.radius = RADIUS_FACTOR * distance * (SHORTEST_MOVE / latest.length).max(1.0);
         } else if latest.length == 1.0 {
             self.radius = self.radius.max(RADIUS_FACTOR * distance);
         }

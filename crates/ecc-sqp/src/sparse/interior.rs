@@ -9,6 +9,7 @@
 //! has curvature 1.
 
 use super::normal::NormalEquations;
+use super::projection::DualPoint;
 use crate::subproblem::{Interrupt, Subproblem};
 use crate::vector::{add_scaled, clip, dot, max_norm};
 
@@ -51,12 +52,12 @@ struct Iterate<'a> {
 /// The coefficients of `s`, `p` and `q` in their row.
 const SIGNS: [f64; 3] = [-1.0, 1.0, -1.0];
 
-/// Overwrites `multipliers` with those of the subproblem with this gradient and `B = I / γ`.
-pub(super) fn find_multipliers(
+/// Overwrites `point` with the solution of the subproblem with this gradient and `B = I / γ`.
+pub(super) fn solve(
     qp: &Subproblem,
     (gradient, gamma): (&[f64], f64),
     equations: &mut NormalEquations,
-    multipliers: &mut [f64],
+    point: &mut DualPoint,
     interrupt: Interrupt,
 ) {
     let mut iterate = Iterate::new(qp, gradient, gamma);
@@ -80,13 +81,20 @@ pub(super) fn find_multipliers(
         equations.work += 100 * iterate.unknowns.len() as u64;
     }
 
-    // A row whose parts still move freely is not held at a bound.
-    let parts = iterate.mobilities[gradient.len()..].as_chunks().0;
-    for ((y, scaled), &[s, p, q]) in multipliers.iter_mut().zip(&iterate.multipliers).zip(parts) {
-        *y = match () {
-            _ if p.max(q) > 1.0 => qp.penalty.copysign(*scaled),
-            _ if s > 1.0 => 0.0,
-            _ => scaled / gamma,
+    // Mobilities have gone to 0 at active bounds, and elsewhere to 1 for `d` and ∞ for the rest.
+    let (variables, parts) = iterate.mobilities.split_at(gradient.len());
+    for (j, &mobility) in variables.iter().enumerate() {
+        point.direction[j] = clip(iterate.unknowns[j], qp.bounds[j]);
+        point.free[j] = mobility > 0.5;
+    }
+    for (row, &[s, p, q]) in parts.as_chunks().0.iter().enumerate() {
+        let y = clip(iterate.multipliers[row] / gamma, (-qp.penalty, qp.penalty));
+        (point.multipliers[row], point.free[variables.len() + row]) = if p.max(q) > 1.0 {
+            (qp.penalty.copysign(y), false)
+        } else if s > 1.0 {
+            (0.0, false)
+        } else {
+            (y, true)
         };
     }
 }

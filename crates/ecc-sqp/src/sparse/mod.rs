@@ -13,7 +13,7 @@ use std::collections::VecDeque;
 
 use crate::Shape;
 use crate::subproblem::{Curvature, Interrupt, Secant, Step, Subproblem};
-use crate::vector::{add_scaled, dot, scale};
+use crate::vector::{add_scaled, dot, excess, largest, max_norm, scale};
 use projection::Projection;
 
 /// The number of pairs kept.
@@ -24,6 +24,9 @@ const LEAST_COSINE: f64 = 1e-8;
 const GROWTH: f64 = 3.0;
 /// up to this step per unit of gradient.
 const LONGEST_STEP: f64 = 1e9;
+
+/// The quasi-Newton part of a step fills at most this share of the move limit.
+const SHARE_OF_LIMIT: f64 = 0.8;
 
 #[derive(Default)]
 struct Pair {
@@ -85,6 +88,16 @@ impl LimitedMemory {
         gamma
     }
 
+    /// The slope along `d` of a merit function that weighs each row by its multiplier.
+    fn merit_slope(qp: &Subproblem, d: &[f64], multipliers: &[f64]) -> f64 {
+        let rows =
+            multipliers.iter().zip(qp.row_bounds()).enumerate().filter(|(_, (y, _))| **y != 0.0);
+        let change = |(row, (y, &bounds)): (usize, (&f64, _))| {
+            y.abs() * (excess(qp.row_dot(row, d), bounds) - excess(0.0, bounds))
+        };
+        dot(&qp.gradient, d) + rows.map(change).sum::<f64>()
+    }
+
     /// Multiplies `v` by the inverse of `B`: the two-loop recursion.
     fn divide(pairs: &VecDeque<Pair>, gamma: f64, v: &mut [f64]) {
         let mut weights = [0.0; MEMORY];
@@ -94,8 +107,8 @@ impl LimitedMemory {
         }
         scale(v, gamma);
         for (pair, weight) in pairs.iter().zip(weights) {
-            let excess = dot(&pair.y, v) / pair.curvature;
-            add_scaled(v, weight - excess, &pair.s);
+            let surplus = dot(&pair.y, v) / pair.curvature;
+            add_scaled(v, weight - surplus, &pair.s);
         }
     }
 }
@@ -131,19 +144,17 @@ impl Curvature for LimitedMemory {
         add_scaled(&mut self.gradient, -1.0, &self.tangent);
         Self::divide(&self.pairs, self.gamma, &mut self.tangent);
         self.projection.make_tangent(qp, &mut self.tangent);
-        add_scaled(&mut self.gradient, gamma.recip(), &self.tangent);
+        // Shortened as a whole, it keeps its shape; clipped at the move limit, it would not.
+        let limit = largest(
+            qp.bounds[..self.tangent.len()].iter().flat_map(|&(lower, upper)| [lower, upper]),
+        );
+        let share = (SHARE_OF_LIMIT * limit / max_norm(&self.tangent)).min(1.0);
+        add_scaled(&mut self.gradient, share / gamma, &self.tangent);
         self.projection.solve(qp, &self.gradient, gamma, interrupt);
 
         // Constraints that the pairs know nothing of can bend that step uphill.
-        self.tangent.copy_from_slice(&qp.gradient);
-        qp.add_rows(-1.0, &step.multipliers, &mut self.tangent);
         let direction = &self.projection.point.direction;
-        let row_slope = |(row, &y): (usize, &f64)| match y {
-            0.0 => 0.0,
-            _ => y * (qp.row_dot(row, direction) - qp.row_dot(row, &step.direction)),
-        };
-        let left_rows: f64 = step.multipliers.iter().enumerate().map(row_slope).sum();
-        if dot(&self.tangent, direction) + left_rows < 0.0 {
+        if Self::merit_slope(qp, direction, &step.multipliers) < 0.0 {
             step.direction.copy_from_slice(direction);
         } else {
             self.pairs.clear();

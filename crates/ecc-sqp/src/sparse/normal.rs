@@ -5,7 +5,7 @@ use crate::subproblem::Subproblem;
 use crate::vector::{add_scaled, dot, scale};
 
 /// Added to `S`, to keep the system regular when rows are dependent. Rows have about unit length.
-const REGULARIZATION: f64 = 1e-11;
+const REGULARIZATION: f64 = 1e-13;
 /// A factorization cannot be interrupted, so one that needs more multiplications than this gives
 /// way to conjugate gradients.
 const FACTORIZATION_LIMIT: usize = 50_000_000;

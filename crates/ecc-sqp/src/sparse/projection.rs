@@ -34,7 +34,7 @@ pub(super) struct DualPoint {
     /// The dual function's slope in each multiplier, or 0 where it may not move that way.
     slopes: Vec<f64>,
     /// The variables inside their bounds, then the rows that are held to a bound.
-    free: Vec<bool>,
+    pub free: Vec<bool>,
     value: f64,
 }
 
@@ -67,15 +67,12 @@ impl Projection {
     /// Solves the subproblem with this gradient, starting from the present multipliers.
     pub fn solve(&mut self, qp: &Subproblem, gradient: &[f64], gamma: f64, interrupt: Interrupt) {
         if !self.newton(qp, gradient, gamma, interrupt) {
-            let multipliers = &mut self.point.multipliers;
-            interior::find_multipliers(
-                qp,
-                (gradient, gamma),
-                &mut self.equations,
-                multipliers,
-                interrupt,
-            );
-            self.newton(qp, gradient, gamma, interrupt);
+            interior::solve(qp, (gradient, gamma), &mut self.equations, &mut self.point, interrupt);
+            // Newton's method puts the step exactly on its bounds, unless they are degenerate.
+            let rough = self.point.clone();
+            if !self.newton(qp, gradient, gamma, interrupt) {
+                self.point = rough;
+            }
         }
         self.weigh_active_set();
     }
