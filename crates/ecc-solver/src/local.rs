@@ -56,7 +56,7 @@ impl LocalSolver {
         options
     }
 
-    /// Solves from a finite `start`. The objective and the multipliers of the result are in the
+    /// Solves from `start`. The objective and the multipliers of the result are in the
     /// sense of minimizing: times the problem's sign, they are its own objective and AMPL's duals.
     pub fn solve(
         &mut self,
@@ -66,8 +66,10 @@ impl LocalSolver {
     ) -> ecc_sqp::Solution {
         let (evaluator, sign) = (&mut self.evaluator, self.sign);
         let mut program = Monitored { evaluator, sign, objective: f64::NAN, monitor };
-        ecc_sqp::minimize(&mut program, &self.shape, start, options)
-            .expect("the engines pass finite starts and valid options")
+        // Arithmetic on points near the ends of `f64` can overflow.
+        let start: Vec<f64> = start.iter().map(|&x| if x.is_finite() { x } else { 0.0 }).collect();
+        ecc_sqp::minimize(&mut program, &self.shape, &start, options)
+            .expect("the engines pass valid options")
     }
 }
 

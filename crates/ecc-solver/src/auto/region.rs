@@ -7,6 +7,8 @@ use rand_pcg::Pcg64Mcg;
 const WIDE: f64 = 100.0;
 /// A range wider than this is no bound at all.
 const ENDLESS: f64 = 1e15;
+/// No box reaches farther from its anchor than this, so that its arithmetic cannot overflow.
+const FARTHEST: f64 = 1e150;
 /// The share of boxes that take wide ranges at their word.
 const LITERAL_SHARE: f64 = 0.5;
 /// The share of boxes sized by a known point, where there is one.
@@ -61,11 +63,11 @@ impl Region {
 
     fn frame(&self, literal: bool, reach: impl Fn(usize, f64) -> f64) -> Frame {
         let range = |(j, (&(lower, upper), &anchor)): (usize, (&(f64, f64), &f64))| {
-            let unit = anchor.abs().max(1.0);
+            let unit = anchor.abs().clamp(1.0, FARTHEST);
             if upper - lower <= unit * if literal { ENDLESS } else { WIDE } {
                 return (lower, upper);
             }
-            let reach = reach(j, unit).min(f64::MAX.sqrt());
+            let reach = reach(j, unit).min(FARTHEST);
             (lower.max(anchor - reach), upper.min(anchor + reach))
         };
         Frame(self.bounds.iter().zip(&self.anchors).enumerate().map(range).collect())

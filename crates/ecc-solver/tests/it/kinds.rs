@@ -7,10 +7,10 @@ use ecc_solver::Status;
 use crate::support::{is_close, solve_text};
 
 #[track_caller]
-fn check(status: Status, cases: &[(f64, &str)]) {
+fn check(statuses: &[Status], cases: &[(f64, &str)]) {
     for &(optimum, text) in cases {
         let solution = solve_text(text);
-        assert_eq!(solution.status, status, "{text}");
+        assert!(statuses.contains(&solution.status), "{:?} for {text}", solution.status);
         assert!(is_close(solution.objective, optimum, 1e-7), "{} for {text}", solution.objective);
     }
 }
@@ -26,7 +26,7 @@ fn far_away_optima() {
         (-2.5e17, "var x; minimize f: -x+x^2*1e-18;"),
         (-1e25, "var x>=0,<=1e25; minimize f: -x;"),
     ];
-    check(Status::Solved, &cases);
+    check(&[Status::Solved], &cases);
 }
 
 #[test]
@@ -36,7 +36,7 @@ fn objectives_of_any_magnitude() {
         (1000000000000.5, "var x; var y; minimize f: 1e12+(x-1)^2+(y-1)^2; c: x+y=1;"),
         (-7.225_973_768e86, "var x>=0,<=200; minimize f: -exp(x);"),
     ];
-    check(Status::Solved, &cases);
+    check(&[Status::Solved], &cases);
 }
 
 #[test]
@@ -52,7 +52,7 @@ fn variables_and_rows_of_any_magnitude() {
         (0.5, "var x; var y; minimize f: x^2+y^2; c: 1e12*(x+y)>=1e12;"),
         (-SQRT_2, "var x; var y; minimize f: x+y; c: 1e12*(x^2+y^2-1)<=0;"),
     ];
-    check(Status::Solved, &cases);
+    check(&[Status::Solved], &cases);
 }
 
 #[test]
@@ -66,7 +66,7 @@ fn dependent_surplus_and_degenerate_rows() {
         (3.0, "var x; var y; minimize f: x+y; c: (x-1)^2+(y-2)^2<=0;"),
         (1.0, "var x>=0; var y>=0; minimize f: (x-1)^2+(y-1)^2; c: x*y=0;"),
     ];
-    check(Status::Solved, &cases);
+    check(&[Status::Solved], &cases);
 }
 
 #[test]
@@ -83,7 +83,7 @@ fn starts_where_gradients_vanish() {
             "var x{1..4}:=3; minimize f: (x[1]+10*x[2])^2+5*(x[3]-x[4])^2+(x[2]-2*x[3])^4+10*(x[1]-x[4])^4;",
         ),
     ];
-    check(Status::Solved, &cases);
+    check(&[Status::Solved], &cases);
 }
 
 #[test]
@@ -97,7 +97,7 @@ fn functions_undefined_on_most_of_the_box() {
             "var x{1..15}>=0,<=1; minimize f: -sum{i in 2..15} log(x[i]-x[i-1])+1.98305;",
         ),
     ];
-    check(Status::Solved, &cases);
+    check(&[Status::Solved], &cases);
 }
 
 #[test]
@@ -110,7 +110,7 @@ fn infinite_slopes_at_bounds() {
         (-SQRT_2, "var x>=0; var y>=0; minimize f: -sqrt(x)-sqrt(y); c: x+y<=1;"),
         (2.0, "var x>=-3,<=0; minimize f: -1/x-x;"),
     ];
-    check(Status::Solved, &cases);
+    check(&[Status::Solved], &cases);
 }
 
 #[test]
@@ -120,7 +120,7 @@ fn fixed_and_unused_variables() {
         (7.0, "minimize f: 7;"),
         (0.0, "var x; var y; var z>=3; minimize f: (x-1)^2;"),
     ];
-    check(Status::Solved, &cases);
+    check(&[Status::Solved], &cases);
 }
 
 #[test]
@@ -135,19 +135,21 @@ fn disconnected_feasible_sets() {
             "var x{1..8}; minimize f: sum{i in 1..8} (-1)^i*x[i]; c{i in 1..8}: x[i]*(1-x[i])=0; d: sum{i in 1..8}x[i]<=3;",
         ),
     ];
-    check(Status::Solved, &cases);
+    check(&[Status::Solved], &cases);
 }
 
 #[test]
-fn kinks_and_jumps_are_feasible_but_not_solved() {
+fn optima_on_kinks_jumps_and_edges() {
     let cases = [
         (0.0, "var x; var y; minimize f: sqrt((x-1)^2+(y-2)^2);"),
         (0.0, "var x; var y; minimize f: abs(x-1)+abs(y+2)+abs(x+y+1);"),
         (1.9522245, "var x; var y; minimize f: max(x^2+y^4,(2-x)^2+(2-y)^2,2*exp(y-x));"),
         (2.0, "var a; var b; minimize f: sum{i in 1..9} abs(a*i+b-(if i=5 then 13 else 2*i+1));"),
+        (0.0, "var x; var y; minimize f: sqrt(x-1)+(y-2)^2;"),
         (-1.0, "var x>=0,<=5; minimize f: if x<=1 then -x else 3-x/2;"),
     ];
-    check(Status::Feasible, &cases);
+    // Only a point exactly on a kink, where the slope is taken as 0, passes the KKT test.
+    check(&[Status::Feasible, Status::Solved], &cases);
 }
 
 #[test]

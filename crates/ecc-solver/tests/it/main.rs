@@ -7,3 +7,4 @@ mod kinds;
 mod run;
 mod search;
 mod support;
+mod wild;

@@ -90,7 +90,7 @@ impl<'a> Evaluator<'a> {
         self.evaluations += 1;
         point.objective = self.program.values(&point.x, &mut point.constraints);
         point.violation = self.violation(&point.constraints);
-        if !point.objective.is_finite() {
+        if !point.objective.is_finite() || !all_finite(&point.x) {
             if point.objective == f64::NEG_INFINITY && self.is_feasible(point) {
                 self.pole = Some(point.x.clone());
             }
