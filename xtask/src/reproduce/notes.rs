@@ -35,9 +35,9 @@ pub fn explain(cell: &Cell) -> Option<&'static str> {
         }
         ("g17", false) => {
             "The optimum lies just below a jump of the objective at x₂ = 100, and the dynamics alone never \
-             become feasible. Without coupling, gbest lies beyond the jump, in the basin of the local \
+             become feasible. Often gbest lies beyond the jump, in the basin of the local \
              minimum 8927.59, to which our SQP converges. From the near side it may also step over the jump \
-             as it restores feasibility, or stall against it. The paper's best, 8853.5398, is that of the \
+             as it restores feasibility. The paper's best, 8853.5398, is that of the \
              competition's code, whose objective differs from the report's, which we use."
         }
         _ => return None,
