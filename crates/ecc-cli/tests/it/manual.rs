@@ -45,7 +45,7 @@ fn the_commands_succeed_and_print_what_is_shown() {
 }
 
 fn assert_shown(shown: &str, printed: String, path: &str) {
-    let number = |word: &str| word.replace(',', "").parse::<f64>().ok();
+    let number = |word: &str| word.replace(',', "").trim_end_matches('i').parse::<f64>().ok();
     let same_line = |(a, b): (&str, &str)| {
         let varies = VARYING.iter().any(|label| a.starts_with(&format!("{label}  ")));
         let same_word = |(a, b): (&str, &str)| match number(a).zip(number(b)) {
