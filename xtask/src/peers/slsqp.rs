@@ -25,8 +25,11 @@ const MOST_CALLS: usize = 1000;
 /// How often a solve that failed goes on from its last point, scaled afresh.
 const RESCALINGS: usize = 2;
 
-/// How far it aims inside limits that must hold exactly.
+/// How far it aims inside inequalities that must hold exactly.
 const MARGIN: f64 = 1e-9;
+
+/// The same for an equality band. The equalities of g22 carry rounding errors of 1e-8.
+const BAND_MARGIN: f64 = 3e-8;
 
 /// How far it stays from variable bounds, where slopes may be infinite. With 1e-9, the term
 /// `35 x^0.6` alone would keep it from the target of g21.
@@ -75,10 +78,14 @@ pub fn restarts(case: &Case, budget: Budget, seed: u64) -> Answer {
                     .collect(),
                 _ => random_start(&case.problem, &mut random),
             };
+            let mut units = scales(&case.problem, &x);
             for _ in 0..=RESCALINGS {
-                if solver.solve(&mut x) || solver.ended.is_some() {
+                if solver.solve(&mut x, &units) || solver.ended.is_some() {
                     break;
                 }
+                // A wide range is a poor unit for a variable that has turned out small.
+                let sizes = scales(&case.problem, &x).into_iter().zip(&x);
+                units = sizes.map(|(unit, x)| unit.min(x.abs().max(1.0))).collect();
             }
             if solver.ended.is_some() {
                 break;
@@ -164,9 +171,8 @@ impl<'a> Slsqp<'a> {
 
     /// One local solve, which leaves its last point in `x`. Returns whether nothing is to be
     /// gained by going on from there.
-    pub fn solve(&mut self, x: &mut Vec<f64>) -> bool {
-        let scales = scales(&self.case.problem, x);
-        let variables = self.case.problem.variables().iter().zip(&scales);
+    pub fn solve(&mut self, x: &mut Vec<f64>, scales: &[f64]) -> bool {
+        let variables = self.case.problem.variables().iter().zip(scales);
         let bounds: Vec<(f64, f64)> = variables
             .map(|(variable, scale)| {
                 let margin = BOUND_MARGIN.min((variable.upper - variable.lower) / 2.0);
@@ -177,20 +183,20 @@ impl<'a> Slsqp<'a> {
             (0..x.len()).map(|j| (x[j] / scales[j]).max(bounds[j].0).min(bounds[j].1)).collect();
         self.x.fill(f64::NAN);
         self.has_converged = false;
-        self.visit(&start, &scales, true);
+        self.visit(&start, scales, true);
         if !self.objective.is_finite() || !self.values.iter().all(|value| value.is_finite()) {
             return true;
         }
         let weight = self.case.problem.sense().sign()
-            * reciprocal_norm(self.gradient.iter().zip(&scales).map(|(g, s)| g * s));
-        let sides = self.sides(&scales);
+            * reciprocal_norm(self.gradient.iter().zip(scales).map(|(g, s)| g * s));
+        let sides = self.sides(scales);
 
         let shared = RefCell::new(&mut *self);
         let objective = |z: &[f64], slopes: Option<&mut [f64]>, _: &mut ()| {
-            shared.borrow_mut().scaled_objective(z, slopes, &scales, weight)
+            shared.borrow_mut().scaled_objective(z, slopes, scales, weight)
         };
         let row = |side| {
-            let (shared, scales) = (&shared, &scales);
+            let shared = &shared;
             move |_: &[f64], slopes: Option<&mut [f64]>, _: &mut ()| {
                 shared.borrow().scaled_side(side, slopes, scales)
             }
@@ -224,7 +230,9 @@ impl<'a> Slsqp<'a> {
             for (sign, bound) in [(-1.0, constraint.lower), (1.0, constraint.upper)] {
                 let slack = match self.case.feasibility {
                     Feasibility::Tolerance(tolerance) => tolerance / 2.0 * bound.abs().max(1.0),
-                    Feasibility::EqualityBand(band) if constraint.is_equality() => band - MARGIN,
+                    Feasibility::EqualityBand(band) if constraint.is_equality() => {
+                        band - BAND_MARGIN
+                    }
                     _ => -MARGIN,
                 };
                 if bound.is_finite() {

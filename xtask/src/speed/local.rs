@@ -146,11 +146,12 @@ fn compare(case: &Case, starts: u64) -> Result<Pairs> {
     let pairs = (0..starts).map(|_| {
         let mut x = slsqp::random_start(problem, &mut random);
         let mut options = Options::default();
-        options.scales = Some(slsqp::scales(problem, &x));
+        let scales = slsqp::scales(problem, &x);
+        options.scales = Some(scales.clone());
         let (ours, seconds) = timed(|| ecc_sqp::minimize(&mut program, &shape, &x, &options));
         let ours = ours.map(|solution| judge(&solution.x, solution.evaluations, seconds))?;
         peer.evaluations = 0;
-        let (_, seconds) = timed(|| peer.solve(&mut x));
+        let (_, seconds) = timed(|| peer.solve(&mut x, &scales));
         Ok([ours, judge(&x, peer.evaluations, seconds)])
     });
     pairs.collect::<Result<_>>().map(Pairs)
