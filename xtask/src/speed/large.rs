@@ -26,6 +26,7 @@ pub fn run() -> Result<()> {
     };
     let (rastrigin, styblinski) = (find("rastrigin1000")?, find("styblinski1000")?);
     let largest = resized(styblinski, 10_000)?;
+    let (shifted, largest_shifted) = (off_centre(styblinski)?, off_centre(&largest)?);
 
     let mut solves = Table::new([
         "Model",
@@ -59,9 +60,13 @@ pub fn run() -> Result<()> {
             Ok(())
         };
     let budget = |seconds| Budget { seconds: Some(seconds), evaluations: None, threads: 2 };
-    for (case, seconds, seeds) in
-        [(rastrigin, 10.0, SEEDS), (styblinski, 10.0, SEEDS), (&largest, 60.0, 1)]
-    {
+    for (case, seconds, seeds) in [
+        (rastrigin, 10.0, SEEDS),
+        (styblinski, 10.0, SEEDS),
+        (&shifted, 10.0, SEEDS),
+        (&largest, 60.0, 1),
+        (&largest_shifted, 60.0, 1),
+    ] {
         (0..seeds).try_for_each(|seed| {
             add(&case.name, &case.problem, case.settings(budget(seconds), seed), Some(case))
         })?;
@@ -74,7 +79,9 @@ pub fn run() -> Result<()> {
 
     let summary = format!(
         "Two threads. `control` is `examples/control.mod`, with 2,000 variables and 1,000 nonlinear equalities;\n\
-         it has no target and stops by itself. Memory is that of the whole process.\n\n{solves}\n{}",
+         it has no target and stops by itself. Memory is that of the whole process.\n\n\
+         On its usual box, [-5, 5], one local solve from the centre happens to solve Styblinski-Tang. The\n\
+         off-centre models have the box [-4.5, 5.5] and the same optimum, so they test the search itself.\n\n{solves}\n{}",
         scaling(styblinski, &largest)?
     );
     publish("large", true, &results::heading("Large models", "speed large"), &summary, "")
@@ -93,6 +100,24 @@ fn resized(styblinski: &Case, variables: u32) -> Result<Case> {
         path: styblinski.path.clone(),
         problem: model.map_err(|error| anyhow!("{error}"))?.problem,
         target: Some(reference + Suite::Rugged.gap(reference)),
+        status: None,
+        ..*styblinski
+    })
+}
+
+/// The same function on a box whose centre lies on the side of the worse wells.
+fn off_centre(styblinski: &Case) -> Result<Case> {
+    const SHIFT: f64 = 0.5;
+    let problem = &styblinski.problem;
+    let mut variables = problem.variables().to_vec();
+    for variable in &mut variables {
+        (variable.lower, variable.upper) = (variable.lower + SHIFT, variable.upper + SHIFT);
+    }
+    let (constraints, functions) = (problem.constraints().to_vec(), problem.functions().clone());
+    Ok(Case {
+        name: format!("{}, off-centre", styblinski.name),
+        path: styblinski.path.clone(),
+        problem: Problem::new(problem.sense(), variables, constraints, functions)?,
         status: None,
         ..*styblinski
     })
