@@ -18,7 +18,7 @@ const MARKUP: &str = "<img src=a>&amp;</svg>";
 pub fn test() -> Result<()> {
     let (solver, scratch) = (ecc_cli()?, tempfile::tempdir()?);
     let model = format!(
-        "set S := {{'{MARKUP}', 'b'}}; var x {{S}} >= -2, <= 2;
+        "set S := {{'{MARKUP}1', '{MARKUP}2'}}; var x {{S}} >= -2, <= 2;
          minimize f: sum {{s in S}} (x[s]^2 - cos(6 * x[s])); ring: sum {{s in S}} x[s]^2 >= 0.5;"
     );
     fs::write(scratch.path().join("markup.mod"), model)?;
