@@ -2,8 +2,9 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use ecc_sqp::{Hessian, Kind, Options, Solution};
+use ecc_sqp::{Hessian, Options, Solution};
 
+use super::appraisal::appraise;
 use super::archive::Finding;
 use super::candidate::{Candidate, Resolution};
 use super::landscape::Landscape;
@@ -12,8 +13,6 @@ use super::region::Frame;
 use super::task::{Action, Report, Sample, Task, Work};
 use crate::Stop;
 use crate::local::LocalSolver;
-use crate::local::usable_range;
-use crate::presolve::Multipliers;
 
 /// The KKT tolerance that tells minima apart,
 const EXPLORING_TOLERANCE: f64 = 1e-5;
@@ -38,10 +37,6 @@ const VARIABLES_PER_ROW: usize = 3;
 const DENSE_LIMIT_ANYWHERE: usize = 36;
 /// and beyond this many from one near a minimum.
 const DENSE_LIMIT_NEARBY: usize = 16;
-/// Multipliers times violations are counted this many times against a point,
-const CREDIT_MARGIN: f64 = 2.0;
-/// up to this many resolutions, since degenerate multipliers can be of any size.
-const MOST_CREDIT: f64 = 1e3;
 /// An undefined start is moved this share of the way to a defined point, this many times at most.
 const RETREAT: f64 = 0.6;
 const RETREATS: usize = 6;
@@ -257,78 +252,40 @@ impl<'a> Descents<'a> {
             self.report.cut = Some(Stop::Target);
             return Finding { candidate, is_minimum: false, is_fresh: true };
         }
-        if let Some((x, objective)) = lookout.recognized {
-            let (x, multipliers) = (x.to_vec(), None);
-            let candidate = Candidate {
-                x,
-                objective,
-                value: objective,
-                violation: 0.0,
-                feasible: true,
-                multipliers,
-                diverged: false,
+        if let Some((x, value)) = lookout.recognized {
+            return Finding {
+                candidate: Candidate::known(x, value),
+                is_minimum: true,
+                is_fresh: true,
             };
-            return Finding { candidate, is_minimum: true, is_fresh: true };
         }
-        let credit = self.credit(&solution);
-        let Solution {
-            x: end,
-            multipliers: rows,
-            bound_multipliers: bounds,
-            kind,
-            stop,
-            iterations,
-            ..
-        } = solution;
-        let mut candidate = self.landscape.judge(end);
-        candidate.value += credit;
-        if stop == ecc_sqp::Stop::Diverged
-            && kind != Kind::Infeasible
-            && !candidate.feasible
-            && iterations > 0
-            && self.report.cut.is_none()
-        {
-            return self.find_witness(x, options, iterations);
+        let iterations = solution.iterations;
+        let candidate =
+            appraise(self.landscape, solution, self.best.as_ref(), self.report.resolution);
+        if candidate.diverged && !candidate.feasible {
+            return self.find_witness(x, options, iterations, candidate);
         }
-        if stop == ecc_sqp::Stop::Undefined && !candidate.feasible {
-            candidate.violation = f64::INFINITY;
-        }
-        candidate.diverged = candidate.feasible && stop == ecc_sqp::Stop::Diverged;
-        candidate.multipliers =
-            (candidate.feasible && kind == Kind::Kkt).then_some(Multipliers { rows, bounds });
-        Finding {
-            is_minimum: candidate.multipliers.is_some() && iterations > 0 && candidate.x != x,
-            candidate,
-            is_fresh: true,
-        }
+        let is_minimum = candidate.multipliers.is_some() && iterations > 0 && candidate.x != x;
+        Finding { candidate, is_minimum, is_fresh: true }
     }
 
     /// Repeats a solve that diverged so far that rounding broke a constraint, for fewer and fewer
     /// `iterations`, until it ends at a feasible point on the way.
-    fn find_witness(&mut self, x: &[f64], options: &Options, mut iterations: usize) -> Finding {
+    fn find_witness(
+        &mut self,
+        x: &[f64],
+        options: &Options,
+        iterations: usize,
+        mut end: Candidate,
+    ) -> Finding {
         let mut options = options.clone();
-        loop {
-            iterations = iterations * 2 / 3;
-            options.max_iterations = iterations;
-            let mut finding = self.solve(x, &mut options, &[]);
-            finding.candidate.diverged = finding.candidate.feasible;
-            if finding.candidate.feasible || iterations == 0 || self.report.cut.is_some() {
-                return finding;
-            }
+        options.max_iterations = iterations;
+        while !end.feasible && options.max_iterations > 0 && self.report.cut.is_none() {
+            options.max_iterations = options.max_iterations * 2 / 3;
+            end = self.solve(x, &mut options, &[]).candidate;
         }
-    }
-
-    /// A generous estimate of what the objective owes to violations within the tolerance.
-    fn credit(&self, solution: &Solution) -> f64 {
-        let rows = self.landscape.problem().constraints().iter().zip(&solution.constraints);
-        let violations = rows.map(|(constraint, value)| {
-            let (lower, upper) = usable_range(constraint, self.landscape.settings.feasibility);
-            (lower - value).max(value - upper).max(0.0)
-        });
-        let owed: f64 = violations.zip(&solution.multipliers).map(|(v, y)| (v * y).abs()).sum();
-        (CREDIT_MARGIN * owed)
-            .min(MOST_CREDIT * self.report.resolution.at(solution.objective))
-            .max(0.0)
+        end.diverged = end.feasible;
+        Finding { candidate: end, is_minimum: false, is_fresh: true }
     }
 
     fn account(&mut self, solution: &Solution, cut: Option<Stop>) {

@@ -7,6 +7,7 @@ use ecc_core::{Lagrangian, Problem};
 use super::candidate::Candidate;
 use super::domain::Domain;
 use super::region::Region;
+
 use crate::Settings;
 use crate::control::{Control, Watch};
 use crate::local::LocalSolver;

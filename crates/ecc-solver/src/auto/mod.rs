@@ -4,6 +4,7 @@
 //! tasks out on the [`Landscape`]. The [`pipeline`] connects them so that the result depends neither
 //! on the clock nor on the number of threads. `docs/search.md` explains the whole.
 
+mod appraisal;
 mod archive;
 mod campaign;
 mod candidate;
@@ -16,6 +17,7 @@ mod lookout;
 mod perturb;
 mod pipeline;
 mod region;
+mod rounding;
 mod state;
 mod stopping;
 mod task;

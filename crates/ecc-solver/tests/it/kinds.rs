@@ -178,6 +178,17 @@ fn unbounded_models_name_their_runaway_variables() {
 }
 
 #[test]
+fn rounding_noise_is_not_taken_for_a_better_value() {
+    // The bracket is 1 everywhere, but far out its computed value is anything.
+    let text = "var x; var y; minimize f: (y - 2)^2 / (1 + y^2) + ((x + 1)^2 - x^2 - 2*x);";
+    let solution = solve_text(text);
+    assert!(
+        solution.status.is_feasible() && is_close(solution.objective, 1.0, 1e-7),
+        "{solution:?}"
+    );
+}
+
+#[test]
 fn an_infimum_at_infinity_is_not_unbounded() {
     for text in ["var x>=1; minimize f: 1/x;", "var x; minimize f: exp(-x);"] {
         let solution = solve_text(text);
