@@ -83,7 +83,9 @@ fn every_checkpoint_leads_to_the_same_end() {
         let keep = |checkpoint: &Checkpoint| saved.push(checkpoint.to_bytes());
         let expected = Run::new(&problem, &settings).checkpoints(Duration::ZERO, keep).solve();
         assert!(saved.len() > 3);
-        for bytes in saved.iter().step_by(saved.len().div_ceil(5)).chain(saved.last()) {
+        // The search changes its ways most often at the beginning.
+        let later = saved.iter().step_by(saved.len().div_ceil(5)).chain(saved.last());
+        for bytes in saved.iter().take(24).chain(later) {
             let checkpoint = Checkpoint::from_bytes(bytes).unwrap();
             let resumed = Run::new(&problem, &settings).resume(checkpoint).solve().unwrap();
             assert_eq!(untimed(resumed), untimed(expected.clone().unwrap()));
