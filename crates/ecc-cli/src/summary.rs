@@ -101,8 +101,10 @@ fn constraints(solution: &Solution) -> Table {
             (violated, "violated constraint", "violation", |c| c.violation)
         };
     rows.sort_by(|a, b| figure(b).abs().total_cmp(&figure(a).abs()));
+    let is_known = column != "dual" || solution.status == Status::Solved;
     Table::short(&[heading, "value", "bound", column], rows, |c| {
-        vec![c.name.clone(), value(c.value), bounds(c.lower, c.upper), value(figure(c))]
+        let figure = if is_known { value(figure(c)) } else { "unknown".to_owned() };
+        vec![c.name.clone(), value(c.value), bounds(c.lower, c.upper), figure]
     })
 }
 

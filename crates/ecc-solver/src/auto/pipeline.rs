@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, VecDeque};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{Receiver, Sender, channel};
-use std::sync::{Condvar, Mutex, PoisonError};
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, Scope};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::landscape::Landscape;
 use super::state::State;
@@ -17,6 +17,10 @@ use crate::{Stop, SwarmSample};
 
 /// Starting a thread takes a tenth of a millisecond, so none is started in a run shorter than this.
 const THREADS_AFTER: Duration = Duration::from_millis(3);
+
+/// A thread without a task stays awake this long. One that sleeps may be woken on a busy core, and
+/// some schedulers take seconds to move it.
+const AWAKE_FOR: Duration = Duration::from_millis(20);
 
 /// Runs the search to its end.
 pub(super) fn run(landscape: &Landscape, state: &mut State, control: &mut Control) -> Stop {
@@ -86,16 +90,26 @@ struct Queue {
 
 impl Queue {
     fn change(&self, change: impl FnOnce(&mut VecDeque<(u64, Task, u64)>)) {
-        change(&mut self.tasks.lock().unwrap_or_else(PoisonError::into_inner));
+        change(&mut self.lock());
         self.changed.notify_all();
     }
 
     /// Waits for a task. None once the queue is closed.
     fn take(&self) -> Option<(u64, Task, u64)> {
-        let tasks = self.tasks.lock().unwrap_or_else(PoisonError::into_inner);
         let idle =
             |tasks: &mut VecDeque<_>| tasks.is_empty() && !self.closed.load(Ordering::Relaxed);
-        self.changed.wait_while(tasks, idle).unwrap_or_else(PoisonError::into_inner).pop_front()
+        let began = Instant::now();
+        while began.elapsed() < AWAKE_FOR && idle(&mut self.lock()) {
+            thread::yield_now();
+        }
+        self.changed
+            .wait_while(self.lock(), idle)
+            .unwrap_or_else(PoisonError::into_inner)
+            .pop_front()
+    }
+
+    fn lock(&self) -> MutexGuard<'_, VecDeque<(u64, Task, u64)>> {
+        self.tasks.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 

@@ -103,7 +103,9 @@ impl State {
     /// Plans tasks until enough are under way.
     pub fn plan(&mut self, landscape: &Landscape) {
         let extra = (self.work / WORK_PER_EXTRA_TASK) as usize;
-        let is_young = self.is_opening() && self.work < MILLISECOND;
+        // A resumed search plans again, so nothing that planning changes may decide how much.
+        let digested = self.planned - self.under_way.len() as u64;
+        let is_young = digested < OPENING_SOLVES && self.work < MILLISECOND;
         let wanted = if is_young { 1 } else { (TASKS_UNDER_WAY + extra).min(MOST_TASKS) };
         while self.under_way.len() < wanted {
             let quantum = (self.work / QUANTUM_SHARE).min(LARGEST_QUANTUM);

@@ -58,20 +58,20 @@ impl Model {
     }
 
     /// Sets the objective, in place of any earlier one, to be made small.
-    pub fn minimize<'m>(&self, objective: impl Into<Expr<'m>>) {
+    pub fn minimize(&self, objective: Expr<'_>) {
         self.objective.set(Some((Sense::Minimize, self.tracer.node(objective))));
     }
 
     /// Sets the objective, in place of any earlier one, to be made large.
-    pub fn maximize<'m>(&self, objective: impl Into<Expr<'m>>) {
+    pub fn maximize(&self, objective: Expr<'_>) {
         self.objective.set(Some((Sense::Maximize, self.tracer.node(objective))));
     }
 
     /// Requires `function` to lie within `bounds`; `1.0..=1.0` makes an equality.
-    pub fn constrain<'m>(
+    pub fn constrain(
         &self,
         name: impl Into<String>,
-        function: impl Into<Expr<'m>>,
+        function: Expr<'_>,
         bounds: impl RangeBounds<f64>,
     ) {
         let (lower, upper) = ends(&bounds);
