@@ -16,7 +16,8 @@ const LONG_SECONDS: f64 = 1.5;
 /// A run to the target is short if it takes no more than this.
 const SHORT_SECONDS: f64 = 0.02;
 
-/// Short runs are easily disturbed, so the best of several counts.
+/// Runs are easily disturbed, so the best of several counts.
+const LONG_REPEATS: usize = 3;
 const SHORT_REPEATS: usize = 15;
 
 pub fn run() -> Result<()> {
@@ -28,7 +29,7 @@ pub fn run() -> Result<()> {
         settings.target = None;
         settings.max_evaluations = Some(ecc_solver::solve(&case.problem, &settings)?.evaluations);
         settings.time_limit = None;
-        long.add(case, settings, 1)?;
+        long.add(case, settings, LONG_REPEATS)?;
     }
     for case in &Suite::Cec2006.load(None)? {
         let mut settings = case
@@ -40,7 +41,7 @@ pub fn run() -> Result<()> {
     }
     let summary = format!(
         "In the geometric mean, two threads are {}× as fast as one on long runs and {}× on short ones.\n\n\
-         ## Long runs\n\nA fixed number of evaluations on rugged models.\n\n{}",
+         ## Long runs\n\nA fixed number of evaluations on rugged models; the best of {LONG_REPEATS} runs.\n\n{}",
         figure(geometric_mean(long.speedups)),
         figure(geometric_mean(short.speedups)),
         long.table
