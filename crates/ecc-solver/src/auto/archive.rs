@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::candidate::{Candidate, Resolution};
 
 /// The minima that steer the search. More are kept if the caller asks for more.
-pub(super) const STEERING_MINIMA: usize = 32;
+const STEERING_MINIMA: usize = 32;
 /// Two minima of the same value are one if no variable differs by more than this share of its size.
 const SAME_POINT: f64 = 1e-3;
 /// Values of one minimum differ by up to this many resolutions.

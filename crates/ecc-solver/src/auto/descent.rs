@@ -1,6 +1,6 @@
 //! The local solves of one task, and the account of what they cost and found.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 
 use ecc_sqp::{Hessian, Options, Solution};
 
@@ -8,7 +8,7 @@ use super::appraisal::appraise;
 use super::archive::Finding;
 use super::candidate::{Candidate, Resolution};
 use super::landscape::Landscape;
-use super::lookout::{Basin, Lookout};
+use super::lookout::{Basin, Lookout, halt};
 use super::region::Frame;
 use super::task::{Action, Report, Sample, Task, Work};
 use crate::Stop;
@@ -120,8 +120,7 @@ impl<'a> Descents<'a> {
     pub fn spend(&mut self, evaluations: u64, work: Work) -> bool {
         let too_many =
             (evaluations >= self.budget - self.report.evaluations).then_some(Stop::EvaluationLimit);
-        let abandoned = self.abandoned.load(Ordering::Relaxed).then_some(Stop::Interrupted);
-        self.report.cut = self.landscape.watch.should_stop().or(abandoned).or(too_many);
+        self.report.cut = halt(self.landscape, self.abandoned).or(too_many);
         if self.report.cut.is_none() {
             self.report.evaluations += evaluations;
             self.report.work += evaluations.max(1) * work;

@@ -69,10 +69,10 @@ pub(super) fn run(
     };
 
     let step_sizes: Vec<f64> = ladder.iter().map(|rung| campaign.top_step * rung / top).collect();
-    let ranking = match orbit(&mut swarm, &step_sizes, descents, landscape, &campaign) {
-        true => rank(&swarm, units.objective * landscape.problem().sense().sign()),
-        false => return campaign,
-    };
+    if !orbit(&mut swarm, &step_sizes, descents, landscape, &campaign) {
+        return campaign;
+    }
+    let ranking = rank(&swarm, units.objective * landscape.problem().sense().sign());
     let mut found = Vec::new();
     for &point in &ranking[..POLISHED] {
         let start = Start::nearby(swarm.position(point).collect(), &campaign.frame);

@@ -18,6 +18,12 @@ const KNOWN_RESOLUTIONS: f64 = 1e3;
 /// A known minimum and its value.
 pub(super) type Basin<'a> = (&'a [f64], f64);
 
+/// Why a task must end now, if the clock, the stop flag or the pipeline says so.
+pub(super) fn halt(landscape: &Landscape, abandoned: &AtomicBool) -> Option<Stop> {
+    let abandoned = abandoned.load(Ordering::Relaxed).then_some(Stop::Interrupted);
+    landscape.watch.should_stop().or(abandoned)
+}
+
 pub(super) struct Lookout<'a> {
     landscape: &'a Landscape<'a>,
     abandoned: &'a AtomicBool,
@@ -35,7 +41,6 @@ impl<'a> Lookout<'a> {
             landscape,
             abandoned,
             basins: None,
-
             first_objective: None,
             cut: None,
             hit: None,
@@ -69,8 +74,7 @@ impl Monitor for Lookout<'_> {
     }
 
     fn interrupted(&mut self) -> bool {
-        let abandoned = self.abandoned.load(Ordering::Relaxed).then_some(Stop::Interrupted);
-        self.cut = self.cut.or_else(|| self.landscape.watch.should_stop()).or(abandoned);
+        self.cut = self.cut.or_else(|| halt(self.landscape, self.abandoned));
         self.cut.is_some() || self.hit.is_some() || self.recognized.is_some()
     }
 }

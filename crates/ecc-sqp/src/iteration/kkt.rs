@@ -21,7 +21,7 @@ pub(super) struct Conditions {
     pub bound_multipliers: Vec<f64>,
     complementarity: f64,
     /// The size of the objective's slopes.
-    pub slope: f64,
+    slope: f64,
     /// The change of the Lagrangian's gradient over unit distance, if it was probed near here.
     pub curvature: Option<f64>,
 }
@@ -32,8 +32,13 @@ impl Conditions {
         Self { residual, bound_multipliers, complementarity: 0.0, slope: 0.0, curvature: None }
     }
 
+    /// What the residuals are measured against.
+    pub fn reference(&self) -> f64 {
+        self.slope.max(self.curvature.unwrap_or(0.0))
+    }
+
     pub fn residuals(&self, violation: f64) -> Residuals {
-        let reference = self.slope.max(self.curvature.unwrap_or(0.0));
+        let reference = self.reference();
         let relative = |value: f64| if value == 0.0 { 0.0 } else { value / reference };
         Residuals {
             violation,

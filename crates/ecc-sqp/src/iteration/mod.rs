@@ -49,6 +49,9 @@ const IDLE_ITERATIONS: usize = 5;
 /// A point whose scaled violations are below this is a few Newton steps from a feasible one.
 const NEARLY_FEASIBLE: f64 = 1e-6;
 
+/// The work of an iteration outside the subproblem, for each of its entries and bounds.
+const WORK_PER_ENTRY: u64 = 40;
+
 pub(crate) struct Sqp<'a, C> {
     shape: &'a Shape,
     options: &'a Options,
@@ -303,7 +306,8 @@ impl<'a, C: Curvature> Sqp<'a, C> {
     /// Fits the move limit and the scales to the latest move, and notices a runaway.
     fn adapt(&mut self, latest: Move) -> Result<(), Stop> {
         let distance = max_norm(&self.displacement);
-        if latest.length < SHORT_MOVE && !self.weights.is_empty() {
+        // Without rows the line search suffices, and a tight limit would only make bounds active.
+        if latest.length < SHORT_MOVE && !self.shape.constraints.is_empty() {
             self.radius = RADIUS_FACTOR * distance * (SHORTEST_MOVE / latest.length).max(1.0);
         } else if latest.length == 1.0 {
             self.radius = self.radius.max(RADIUS_FACTOR * distance);
@@ -335,9 +339,9 @@ impl<'a, C: Curvature> Sqp<'a, C> {
 
         let worth = |(y, value): (&f64, &f64)| y.abs() * value.abs().max(1.0);
         let slack: f64 = multipliers.iter().zip(&self.point.constraints).map(worth).sum();
-        let reference = self.conditions.slope.max(self.conditions.curvature.unwrap_or(0.0));
+
         let explained = 2.0 * slack * self.options.feasibility_tolerance
-            + self.options.optimality_tolerance * (reference / objective);
+            + self.options.optimality_tolerance * (self.conditions.reference() / objective);
         let best = self.evaluator.best;
         let (point, kind, residuals) =
             if stop == Stop::Converged && self.point.objective <= best.objective + explained {
@@ -363,7 +367,7 @@ impl<'a, C: Curvature> Sqp<'a, C> {
             iterations: self.iterations,
             evaluations: self.evaluator.evaluations,
             derivative_evaluations: self.evaluator.derivative_evaluations,
-            work: self.curvature.work() + 40 * (size * (self.iterations + 1)) as u64,
+            work: self.curvature.work() + WORK_PER_ENTRY * (size * (self.iterations + 1)) as u64,
         }
     }
 }
