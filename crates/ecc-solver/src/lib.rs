@@ -2,15 +2,18 @@
 
 mod auto;
 mod checkpoint;
+mod control;
 mod define;
 mod error;
+mod judge;
 mod local;
 mod paper;
-mod presolve;
 mod result;
 mod run;
+mod search;
 mod settings;
 mod thrifty;
+mod work;
 
 pub use ecc_ad::{Expr, Scalar};
 pub use ecc_core::{
@@ -20,23 +23,16 @@ pub use ecc_core::{
 pub use checkpoint::Checkpoint;
 #[doc(hidden)]
 pub use checkpoint::v1::names::name_in_release_1;
+pub use control::observer::{Observer, Progress, SwarmSample};
 pub use define::{Closures, Function, Model, Returned};
 pub use error::{CheckpointError, Error};
 pub use result::merge::{MergeError, Missing, merge};
 pub use result::solution::{
     ConstraintResult, Doubt, Minimum, Part, Solution, Status, Stop, VariableResult,
 };
-pub use run::observer::{Observer, Progress, SwarmSample};
 pub use run::{Run, solve};
 pub use settings::Settings;
 pub use settings::feasibility::Feasibility;
 pub use settings::method::{AutoOptions, LocalOptions, Method, PaperOptions, Variant};
 pub use settings::shard::Shard;
 pub use settings::sizes::Sizes;
-
-/// A problem written in AMPL, for unit tests.
-#[cfg(test)]
-fn model(text: &str) -> Problem {
-    let loaded = ecc_model::Loader::new().load_bytes("test.mod", text.as_bytes());
-    loaded.unwrap_or_else(|error| panic!("{error}")).problem
-}

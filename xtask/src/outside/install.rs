@@ -12,8 +12,17 @@ use serde_json::{Value, json};
 use crate::process::{cargo, output, root, run, target_dir};
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
-const LIBRARIES: [&str; 8] =
-    ["ecc-ad", "ecc-nlp", "ecc-sqp", "ecc-ipm", "ecc-core", "ecc-bench", "ecc-model", "ecc-solver"];
+const LIBRARIES: [&str; 9] = [
+    "ecc-ad",
+    "ecc-nlp",
+    "ecc-sqp",
+    "ecc-ipm",
+    "ecc-core",
+    "ecc-bench",
+    "ecc-model",
+    "ecc-presolve",
+    "ecc-solver",
+];
 const IN_EVERY_PACKAGE: [&str; 3] = ["README.md", "LICENSE-MIT", "LICENSE-APACHE"];
 
 const MODEL: &str = "var x >= -2, <= 2; var y >= -2, <= 2; maximize f: x * y; c: x^2 + y^2 <= 2;";

@@ -2,13 +2,13 @@
 
 use std::sync::atomic::AtomicBool;
 
-use super::archive::candidate::Candidate;
-use super::archive::{Archive, KnownMinimum};
 use super::context::Context;
 use super::solves::LocalSolves;
 use super::solves::report::Brief;
 use crate::checkpoint::findings::{Findings, FoundPoint};
 use crate::result::sameness::Resolution;
+use crate::search::archive::{Archive, KnownMinimum};
+use crate::search::candidate::Candidate;
 
 /// The best point and the minima of `archive`, in the original problem's terms.
 pub(super) fn of_archive(archive: &Archive, context: &Context) -> Findings {

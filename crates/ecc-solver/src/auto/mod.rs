@@ -1,29 +1,25 @@
 //! The automatic search: restarts, chaotic dynamics and perturbation, steered by what each yields.
 //!
 //! The [`schedule`] plans small tasks, each of one of the [`moves`]. A move chooses starts for
-//! local [`solves`], and the [`archive`] keeps the best of what they find. The result depends
+//! local [`solves`], and the [`Archive`] keeps the best of what they find. The result depends
 //! neither on the clock nor on the number of threads. `docs/search.md` explains the whole.
 
-mod archive;
 mod context;
-mod domain;
 mod findings;
 mod moves;
-pub(crate) mod region;
 mod schedule;
 mod solves;
-mod work;
 
-use self::archive::Archive;
-use self::archive::candidate::{Candidate, Verdict};
 use self::context::Context;
 use self::moves::Kind;
 use self::schedule::state::State;
 use crate::checkpoint::Saved;
 use crate::checkpoint::encoding::from_postcard;
 use crate::checkpoint::hash::mix;
+use crate::control::Control;
 use crate::result::outcome::Outcome;
-use crate::run::control::Control;
+use crate::search::archive::Archive;
+use crate::search::candidate::{Candidate, Verdict};
 use crate::settings::rule::Rule;
 use crate::{AutoOptions, Error, Minimum, Problem, Settings, Status, Stop};
 
@@ -53,7 +49,7 @@ pub(crate) fn search(
 
 /// What the search found, in the original problem's terms.
 fn outcome(context: &Context, state: &State, stop: Stop) -> Outcome {
-    let Context { original, settings, .. } = context;
+    let (original, settings) = (context.original, context.settings);
     let Some(best) = state.archive.best() else {
         return Outcome::at(
             settings.start_point(original),

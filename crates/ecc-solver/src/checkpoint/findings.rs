@@ -3,6 +3,8 @@
 use ecc_core::Calls;
 use serde::{Deserialize, Serialize};
 
+use crate::result::duals::Duals;
+
 /// What a search has found, in the problem's own variables and sense.
 ///
 /// It is stored by the names of its fields. None may be renamed or change its meaning; a new one
@@ -36,22 +38,6 @@ pub(crate) struct FoundPoint {
     pub times_found: u64,
     /// Present if the point passed the KKT test and its duals were kept.
     pub duals: Option<Duals>,
-}
-
-/// Multipliers in AMPL's sign.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub(crate) struct Duals {
-    pub constraints: Vec<f64>,
-    pub bounds: Vec<f64>,
-}
-
-impl Duals {
-    /// From multipliers in the sense of minimizing, and the `sign` of the problem's sense.
-    pub fn new(rows: &[f64], bounds: &[f64], sign: f64) -> Self {
-        let own_sense = |multipliers: &[f64]| multipliers.iter().map(|it| sign * it).collect();
-        Self { constraints: own_sense(rows), bounds: own_sense(bounds) }
-    }
 }
 
 impl Findings {

@@ -3,9 +3,7 @@
 use ecc_sqp::{Shape, Solution};
 
 use super::request::Algorithm;
-
-/// Counted work, in units of about a nanosecond on one core. Unlike time, it repeats exactly.
-pub(crate) type Work = u64;
+use crate::work::Work;
 
 /// The work of setting up and assessing a solve, besides its counted steps.
 const WORK_PER_SOLVE: Work = 3000;

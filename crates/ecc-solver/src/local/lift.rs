@@ -4,8 +4,7 @@ use std::sync::Arc;
 
 use ecc_ad::NodeId;
 use ecc_core::{Expressions, Functions, Problem};
-
-use crate::presolve::{kinks, magnitudes};
+use ecc_presolve::{kinks, magnitudes};
 
 /// A kink's rows are held this much more tightly than its size asks, since what they miss adds to
 /// the violation of the row that holds the kink.

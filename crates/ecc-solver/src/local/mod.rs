@@ -14,14 +14,14 @@ use std::sync::{Arc, OnceLock};
 use ecc_core::{Evaluator, Problem};
 use ecc_sqp::{KktTest, Shape, Solution};
 
-use self::cost::{Dimensions, Work};
+use self::cost::Dimensions;
 use self::lift::Lift;
 use self::logarithms::Logarithms;
 use self::program::{Scratch, Transformed};
 use self::request::{Algorithm, Monitor, Request, Tolerance};
 use self::solvers::Setup;
 use crate::Feasibility;
-use crate::settings::feasibility::usable_range;
+use crate::work::Work;
 
 /// Local solves keep to this share of the tolerance, which leaves room for another program's
 /// rounding when it checks the point.
@@ -91,7 +91,7 @@ impl LocalSolver {
         let pattern = lifted.as_ref().unwrap_or(&evaluator);
         let shape = Shape::sparse(
             solved.variables().iter().map(|v| (v.lower, v.upper)).collect(),
-            solved.constraints().iter().map(|c| usable_range(c, rule)).collect(),
+            solved.constraints().iter().map(|c| rule.allowance().range(c)).collect(),
             pattern.row_starts().to_vec(),
             pattern.columns().to_vec(),
         );

@@ -2,11 +2,11 @@
 //! variables in their logarithms.
 
 use ecc_core::Evaluator;
+use ecc_presolve::Multipliers;
 use ecc_sqp::{Program, Solution};
 
 use super::logarithms::Logarithms;
 use super::request::Monitor;
-use crate::presolve::Multipliers;
 
 pub(super) struct Transformed<'a> {
     pub evaluator: &'a mut Evaluator,

@@ -1,9 +1,8 @@
 //! What is asked of one local solve.
 
+use ecc_presolve::Multipliers;
 use ecc_sqp::KktTest;
 use serde::{Deserialize, Serialize};
-
-use crate::presolve::Multipliers;
 
 /// The local solvers. A new one needs a variant here, an arm in `solvers.rs`, and a
 /// prediction of its work in `cost.rs`.

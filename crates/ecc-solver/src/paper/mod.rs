@@ -13,10 +13,10 @@ use crate::checkpoint::Saved;
 use crate::checkpoint::encoding::from_postcard;
 use crate::checkpoint::findings::Findings;
 use crate::checkpoint::hash::mix;
+use crate::control::{Control, Deadline};
 use crate::local::LocalSolver;
 use crate::local::request::{Monitor, Request};
 use crate::result::outcome::Outcome;
-use crate::run::control::{Control, Deadline};
 use crate::settings::rule::Rule;
 use crate::{
     CheckpointError, Error, Feasibility, PaperOptions, Problem, Settings, Stop, SwarmSample,

@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::checkpoint::findings::{Duals, Findings, FoundPoint};
+use crate::checkpoint::findings::{Findings, FoundPoint};
+use crate::result::duals::Duals;
 use crate::result::outcome::Outcome;
 use crate::result::sameness::{Resolution, plain_units};
 use crate::settings::feasibility::max_violation;

@@ -1,11 +1,26 @@
-//! The signs of the duals in a result.
+//! The duals in a result, and their signs.
 //!
 //! Outer approximation in Pyomo reads a row's direction from the sign of its dual, even where that
 //! is zero, so a zero has the sign that the multiplier of the nearest bound would have.
 
 use ecc_core::Problem;
+use serde::{Deserialize, Serialize};
 
-use crate::checkpoint::findings::Duals;
+/// Multipliers in AMPL's sign. Checkpoints store them by the names of their fields.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Duals {
+    pub constraints: Vec<f64>,
+    pub bounds: Vec<f64>,
+}
+
+impl Duals {
+    /// From multipliers in the sense of minimizing, and the `sign` of the problem's sense.
+    pub fn new(rows: &[f64], bounds: &[f64], sign: f64) -> Self {
+        let own_sense = |multipliers: &[f64]| multipliers.iter().map(|it| sign * it).collect();
+        Self { constraints: own_sense(rows), bounds: own_sense(bounds) }
+    }
+}
 
 /// The duals to report at the point `x`, where the rows have these `values`.
 pub(super) fn signed(duals: &Duals, problem: &Problem, x: &[f64], values: &[f64]) -> Duals {

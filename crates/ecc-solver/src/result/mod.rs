@@ -1,6 +1,6 @@
 //! What a search returns: an engine's outcome, the checked solution, and the merging of solutions.
 
-mod duals;
+pub(crate) mod duals;
 pub(crate) mod merge;
 pub(crate) mod outcome;
 pub(crate) mod sameness;

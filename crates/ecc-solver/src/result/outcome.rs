@@ -5,7 +5,7 @@ use ecc_core::Problem;
 use super::duals;
 use super::sameness::{Resolution, plain_units};
 use super::solution::CallCount;
-use crate::checkpoint::findings::Duals;
+use crate::result::duals::Duals;
 use crate::settings::feasibility::{Assessment, violation};
 use crate::settings::rule::Rule;
 use crate::{ConstraintResult, Doubt, Minimum, Settings, Solution, Status, Stop, VariableResult};

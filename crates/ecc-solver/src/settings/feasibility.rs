@@ -1,6 +1,7 @@
 //! The one rule that says whether a point is feasible.
 
 use ecc_core::{Constraint, Partner, Problem};
+use ecc_presolve::Allowance;
 use serde::{Deserialize, Serialize};
 
 use super::definedness::evaluate_strictly;
@@ -32,7 +33,7 @@ impl Feasibility {
         if self == Self::Automatic { Self::Tolerance(Self::DEFAULT_TOLERANCE) } else { self }
     }
 
-    /// How far, relatively, a row may leave its [usable range](usable_range).
+    /// How far, relatively, a row may leave its [range](Allowance::range).
     pub(crate) fn tolerance(self) -> f64 {
         match self {
             Self::Tolerance(tolerance) => tolerance,
@@ -43,16 +44,13 @@ impl Feasibility {
 
     /// Whether `value` meets `constraint`. A value that is not finite never does.
     pub fn accepts(self, constraint: &Constraint, value: f64) -> bool {
-        let passed = if value < constraint.lower { constraint.lower } else { constraint.upper };
-        value.is_finite() && violation(constraint, value) <= self.allowance(constraint, passed)
+        self.allowance().accepts(constraint, value)
     }
 
-    /// How far `bound`, one of the two of `constraint`, may be passed.
-    pub(crate) fn allowance(self, constraint: &Constraint, bound: f64) -> f64 {
+    pub(crate) fn allowance(self) -> Allowance {
         match self {
-            Self::EqualityBand(band) if constraint.is_equality() => band,
-            Self::EqualityBand(_) => 0.0,
-            _ => self.tolerance() * bound.abs().max(1.0),
+            Self::EqualityBand(band) => Allowance::EqualityBand(band),
+            _ => Allowance::Relative(self.tolerance()),
         }
     }
 
@@ -116,20 +114,6 @@ pub(crate) struct Assessment {
     pub max_violation: f64,
     /// Inside the bounds, with a finite objective, and with every constraint met.
     pub feasible: bool,
-}
-
-/// The values that a search may aim for: a constraint's bounds, widened by any equality band.
-pub(crate) fn usable_range(constraint: &Constraint, rule: Feasibility) -> (f64, f64) {
-    match rule {
-        Feasibility::EqualityBand(band) if constraint.is_equality() => {
-            let centre = constraint.lower;
-            let inside = |edge: f64| (edge - centre).abs() <= band;
-            let (lower, upper) = (centre - band, centre + band);
-            let lower = if inside(lower) { lower } else { lower.next_up() };
-            (lower, if inside(upper) { upper } else { upper.next_down() })
-        }
-        _ => (constraint.lower, constraint.upper),
-    }
 }
 
 /// The distance from `value` to the bounds of `constraint`; infinite if `value` is not finite.

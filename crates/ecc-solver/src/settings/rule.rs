@@ -3,6 +3,7 @@
 use std::sync::OnceLock;
 
 use ecc_core::{Evaluator, Problem};
+use ecc_presolve::Allowance;
 
 use super::feasibility::{Assessment, Feasibility, violation};
 use super::sizes::{RowsAt, Sizes, rows_at};
@@ -33,6 +34,10 @@ impl<'a> Rule<'a> {
         let small_rows = (0..sizes.constraints.len()).filter(is_small).collect();
         let (limit, evaluator) = (feasibility.limit(), OnceLock::new());
         Self { problem, limit, is_automatic, sizes, small_rows, evaluator }
+    }
+
+    pub fn allowance(&self) -> Allowance {
+        self.limit.allowance()
     }
 
     /// For each row, what takes the place of the 1 in `max(1, |bound|)`.

@@ -1,8 +1,7 @@
 //! How large a problem's variables and rows are.
 
 use ecc_core::{Constraint, Evaluator, Functions, Problem};
-
-use crate::presolve::magnitudes;
+use ecc_presolve::magnitudes;
 
 /// A row is taken to be no more than this many times as large as its bound. Wide ranges of the
 /// variables would otherwise hide a small bound.

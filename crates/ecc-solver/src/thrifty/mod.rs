@@ -20,8 +20,8 @@ use self::state::State;
 use self::step::{Context, Step};
 use crate::checkpoint::Saved;
 use crate::checkpoint::encoding::from_postcard;
+use crate::control::Control;
 use crate::result::outcome::Outcome;
-use crate::run::control::Control;
 use crate::settings::rule::Rule;
 use crate::{AutoOptions, Error, Settings, Stop};
 

@@ -6,7 +6,7 @@ use rand_pcg::Pcg64Mcg;
 
 use super::point::Point;
 use super::step::Step;
-use crate::auto::region::SampleBox;
+use crate::search::region::SampleBox;
 
 /// A screened restart takes the best of this many points for each variable, up to [`MOST_SAMPLES`].
 const SAMPLES_PER_VARIABLE: usize = 6;

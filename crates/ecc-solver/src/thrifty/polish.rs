@@ -5,8 +5,8 @@ use serde::{Deserialize, Serialize};
 use super::descent::LARGEST_INTEGER;
 use super::point::Point;
 use super::step::{Step, through};
-use crate::checkpoint::findings::Duals;
-use crate::run::control::Control;
+use crate::control::Control;
+use crate::result::duals::Duals;
 use crate::{AutoOptions, Doubt, Error, LocalOptions, Method, Settings, Status, auto};
 
 /// With more noise than this, second differences mean nothing, and no point is called solved.

@@ -18,8 +18,8 @@ use crate::AutoOptions;
 use crate::auto::context::Context;
 use crate::auto::solves::LocalSolves;
 use crate::auto::solves::report::Report;
-use crate::auto::work::Work;
 use crate::result::sameness::Resolution;
+use crate::work::Work;
 
 /// A restart gets this many nodes times a term of Luby's sequence, and one more for each discrete
 /// variable, so that its first plunge can reach a leaf. The second number is for linear programs.

@@ -13,10 +13,10 @@ use super::interface::{Known, Move};
 use super::normalization::Normalization;
 use crate::AutoOptions;
 use crate::auto::context::Context;
-use crate::auto::region::SampleBox;
 use crate::auto::solves::LocalSolves;
 use crate::auto::solves::start::Start;
-use crate::auto::work::Work;
+use crate::search::region::SampleBox;
+use crate::work::Work;
 
 /// Below this many variables, a hundred local solves cost less than one swarm.
 const FEWEST_VARIABLES: usize = 80;

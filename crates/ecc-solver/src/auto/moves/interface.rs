@@ -5,12 +5,12 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::AutoOptions;
-use crate::auto::archive::candidate::Candidate;
 use crate::auto::context::Context;
 use crate::auto::solves::LocalSolves;
 use crate::auto::solves::report::Report;
-use crate::auto::work::Work;
 use crate::result::sameness::Resolution;
+use crate::search::candidate::Candidate;
+use crate::work::Work;
 
 /// A way to choose the starts of local solves. The value is what the move remembers between its
 /// tasks; it stays on the calling thread, and is part of a checkpoint.

@@ -7,12 +7,12 @@ use serde::{Deserialize, Serialize};
 
 use self::interface::{Known, Move};
 use crate::AutoOptions;
-use crate::auto::archive::candidate::Candidate;
 use crate::auto::context::Context;
 use crate::auto::solves::LocalSolves;
 use crate::auto::solves::report::Report;
-use crate::auto::work::Work;
 use crate::result::sameness::Resolution;
+use crate::search::candidate::Candidate;
+use crate::work::Work;
 
 /// Declares the types that stand for any move. Each method passes its call on to [`Move`].
 macro_rules! moves {
@@ -108,7 +108,7 @@ macro_rules! moves {
 mod anneal;
 mod branch;
 mod continuation;
-mod discrete;
+pub(crate) mod discrete;
 mod dynamics;
 mod momentum;
 mod neighbourhood;

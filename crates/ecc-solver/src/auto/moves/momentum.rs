@@ -6,6 +6,7 @@
 
 use ecc_ad::{BatchTape, SimdLevel};
 use ecc_core::Functions;
+use ecc_presolve::discrete::outside;
 use rand::RngExt;
 use rand_pcg::Pcg64Mcg;
 use serde::{Deserialize, Serialize};
@@ -17,8 +18,7 @@ use super::interface::{Known, Move};
 use crate::AutoOptions;
 use crate::auto::context::Context;
 use crate::auto::solves::LocalSolves;
-use crate::auto::work::Work;
-use crate::presolve::discrete::outside;
+use crate::work::Work;
 
 /// The points of a swarm, which fill two vectors of the widest kind.
 const LANES: usize = 16;

@@ -3,9 +3,9 @@
 use rand_pcg::Pcg64Mcg;
 use serde::{Deserialize, Serialize};
 
-use crate::auto::region::SampleBox;
 use crate::auto::solves::LocalSolves;
-use crate::auto::work::Work;
+use crate::search::region::SampleBox;
+use crate::work::Work;
 
 /// Slopes are measured at this many random points.
 const PROBES: usize = 7;

@@ -10,6 +10,7 @@ use crate::auto::context::Context;
 use crate::auto::solves::LocalSolves;
 use crate::auto::solves::start::Start;
 use crate::local::request::Algorithm;
+use crate::search::instance::Instance;
 
 /// One task in this many is in logarithms, if any variable can be.
 const TASKS_PER_LOGARITHMIC: u64 = 3;
@@ -64,7 +65,7 @@ impl Move for Restart {
 }
 
 fn solve_from_start(solves: &mut LocalSolves) {
-    let Context { start, has_start, region, .. } = solves.context;
+    let Context { instance: Instance { start, region, .. }, has_start, .. } = solves.context;
     // Discrete values that nobody has chosen do not deserve a solve.
     if solves.context.discrete.is_some() && !has_start {
         let centre = solves.context.problem().variables().iter().zip(region.first_box().centre());

@@ -6,10 +6,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::auto::archive::candidate::Candidate;
 use crate::auto::moves::Kind;
-use crate::auto::work::{MILLISECOND, Work};
 use crate::result::sameness::Resolution;
+use crate::search::candidate::Candidate;
+use crate::work::{MILLISECOND, Work};
 
 /// The first epoch ends after this much work, when every move has had a turn.
 const FIRST_EPOCH: Work = 4 * MILLISECOND;

@@ -15,8 +15,8 @@ use self::task::Done;
 use self::threads::Threads;
 use crate::auto::context::Context;
 use crate::auto::solves::report::{Report, Sample};
+use crate::control::Control;
 use crate::local::LocalSolver;
-use crate::run::control::Control;
 use crate::{Stop, SwarmSample};
 
 /// Starting a thread takes a tenth of a millisecond, so none is started in a run shorter than this.
@@ -79,7 +79,7 @@ impl Search<'_, '_> {
         self.show_swarm(&done.report);
 
         // A task that was cut short counts towards this answer, but a resumed search does it anew.
-        if let Some(stop) = done.report.cut {
+        if let Some(stop) = done.report.account.cut {
             self.save();
             self.state.take_results(&done, self.context);
             let is_by_the_clock = matches!(stop, Stop::TimeLimit | Stop::Interrupted);
@@ -103,7 +103,7 @@ impl Search<'_, '_> {
             threads.hand_out(&self.state.under_way, budget);
             let done = threads.wait_for(next.number);
             // It may have begun with a larger budget than is now left, and must then be done again.
-            if done.report.evaluations < budget {
+            if done.report.account.evaluations < budget {
                 return done;
             }
         }

@@ -13,16 +13,16 @@ use super::effort::Effort;
 use super::stopping::{Spent, has_converged, has_stalled};
 use super::task::{Done, Task};
 use crate::Stop;
-use crate::auto::archive::Archive;
-use crate::auto::archive::candidate::Verdict;
 use crate::auto::context::Context;
 use crate::auto::findings;
 use crate::auto::moves::interface::Known;
 use crate::auto::moves::restart::RestartFrom;
 use crate::auto::moves::{Job, Kind, Moves};
 use crate::auto::solves::report::{BothStatistics, Brief};
-use crate::auto::work::{MILLISECOND, SECOND, Work};
 use crate::checkpoint::findings::Findings;
+use crate::search::archive::Archive;
+use crate::search::candidate::Verdict;
+use crate::work::{MILLISECOND, SECOND, Work};
 
 /// The search opens with this many restarts, which settle most smooth problems.
 const OPENING_SOLVES: u64 = 12;
@@ -197,12 +197,13 @@ impl State {
 
         // Settle the move's account with the work that the task really took.
         if let Some(charge) = charge {
-            self.effort.charge(kind, (report.work as f64 - charge as f64) / kind.weight(context));
+            self.effort
+                .charge(kind, (report.account.work as f64 - charge as f64) / kind.weight(context));
         }
-        self.effort.note_work(kind, report.work);
+        self.effort.note_work(kind, report.account.work);
         self.effort.review(self.work, resolution);
         if kind == Kind::Restart {
-            let latest = report.work / report.local_solves.max(1);
+            let latest = report.account.work / report.local_solves.max(1);
             self.work_per_solve = (self.work_per_solve + latest) / 2;
         }
 
@@ -219,10 +220,10 @@ impl State {
 
     /// Takes the points and the counts from a task, even from one that was cut short.
     pub fn take_results(&mut self, Done { job, report }: &Done, context: &Context) {
-        self.evaluations += report.evaluations;
+        self.evaluations += report.account.evaluations;
         self.local_solves += report.local_solves;
-        self.work += report.work;
-        self.archive.resolution.note_descent(report.resolution.descent());
+        self.work += report.account.work;
+        self.archive.resolution.note_descent(report.account.resolution.descent());
         for result in &report.results {
             let gain = self.archive.insert(result, context.settings.minima, &context.units);
             if gain.is_some() {
@@ -232,7 +233,7 @@ impl State {
                 self.effort.note_result(job.kind(), &result.candidate, gain.unwrap_or(0.0));
             }
         }
-        if let (Some(Stop::Target), Some(hit)) = (report.cut, report.results.last()) {
+        if let (Some(Stop::Target), Some(hit)) = (report.account.cut, report.results.last()) {
             self.archive.set_best(&hit.candidate);
         }
     }

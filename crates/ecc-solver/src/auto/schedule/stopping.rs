@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::auto::archive::Archive;
-use crate::auto::work::{MILLISECOND, SECOND, Work};
+use crate::search::archive::Archive;
+use crate::work::{MILLISECOND, SECOND, Work};
 
 /// No search stops by itself on less work, which is enough for every move to have had a turn.
 const LEAST_WORK: Work = 30 * MILLISECOND;
@@ -50,8 +50,8 @@ pub(crate) fn has_stalled(now: Spent, improved: Spent, archive: &Archive) -> boo
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::auto::archive::KnownMinimum;
-    use crate::auto::archive::candidate::Candidate;
+    use crate::search::archive::KnownMinimum;
+    use crate::search::candidate::Candidate;
 
     /// An archive with this many levels, or with an infeasible point for 0.
     fn archive(levels: u32) -> Archive {

@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::auto::work::Work;
 use crate::local::LocalSolver;
 use crate::local::request::Algorithm;
+use crate::work::Work;
 
 /// Each solver gets work in proportion to this power of its successes per work. One that is half as
 /// good then costs the search 3%, and is still tried often enough to be found out if it is not.

@@ -1,14 +1,8 @@
 //! The local solves of one task: each explores from its start, and a new best point is polished.
 
-mod assess;
 pub(crate) mod choice;
-mod early_stop;
-mod last_digits;
 mod outside;
-mod polish;
 pub(crate) mod report;
-mod rounding;
-mod runner;
 pub(crate) mod start;
 
 use std::sync::atomic::AtomicBool;
@@ -17,18 +11,18 @@ use ecc_core::Functions;
 use ecc_sqp::KktTest;
 
 use self::choice::SolverStatistics;
-use self::early_stop::Basin;
-use self::polish::polish;
 use self::report::{Brief, Report, Sample};
-use self::runner::Runner;
 use self::start::Start;
-use crate::auto::archive::SolveResult;
-use crate::auto::archive::candidate::{Candidate, Verdict};
 use crate::auto::context::Context;
-use crate::auto::work::Work;
+use crate::judge::early_stop::Basin;
+use crate::judge::polish;
+use crate::judge::runner::{Account, Runner};
 use crate::local::LocalSolver;
 use crate::local::request::{Algorithm, Request};
 use crate::result::sameness::Resolution;
+use crate::search::archive::SolveResult;
+use crate::search::candidate::{Candidate, Verdict};
+use crate::work::Work;
 
 /// The KKT tolerance that tells minima apart.
 const EXPLORING_TOLERANCE: f64 = 1e-5;
@@ -50,6 +44,8 @@ pub(crate) struct LocalSolves<'a> {
     pub context: &'a Context<'a>,
     pub brief: &'a Brief,
     runner: Runner<'a>,
+    /// Its account is the runner's.
+    report: Report,
     /// How many solves have reached the best value, as far as this task knows.
     times_found: u64,
 }
@@ -62,22 +58,22 @@ impl<'a> LocalSolves<'a> {
         budget: u64,
         abandoned: &'a AtomicBool,
     ) -> Self {
-        let report = Report { resolution: brief.resolution, ..Report::default() };
-        let runner =
-            Runner { context, solver, budget, abandoned, best: brief.best.clone(), report };
-        Self { context, brief, runner, times_found: brief.times_found }
+        let account = Account { resolution: brief.resolution, ..Account::default() };
+        let (instance, best) = (&context.instance, brief.best.clone());
+        let runner = Runner { instance, solver, budget, abandoned, best, account };
+        Self { context, brief, runner, report: Report::default(), times_found: brief.times_found }
     }
 
     pub fn into_report(self) -> Report {
-        self.runner.report
+        Report { account: self.runner.account, ..self.report }
     }
 
     pub fn work(&self) -> Work {
-        self.runner.report.work
+        self.runner.account.work
     }
 
     pub fn resolution(&self) -> Resolution {
-        self.runner.report.resolution
+        self.runner.account.resolution
     }
 
     /// Accounts for evaluations outside local solves, at this work each. Tells whether they may be made.
@@ -86,8 +82,8 @@ impl<'a> LocalSolves<'a> {
     }
 
     pub fn record(&mut self, sample: Sample) {
-        let report = &mut self.runner.report;
-        report.samples.push(Sample { evaluations: report.evaluations, ..sample });
+        let evaluations = self.runner.account.evaluations;
+        self.report.samples.push(Sample { evaluations, ..sample });
     }
 
     /// Whether the task has neither been cut short nor done its share.
@@ -101,7 +97,7 @@ impl<'a> LocalSolves<'a> {
         if self.runner.is_cut() {
             return None;
         }
-        self.runner.report.local_solves += 1;
+        self.report.local_solves += 1;
 
         // Explore, with the local solver whose turn it is.
         let work_before = self.work();
@@ -134,7 +130,7 @@ impl<'a> LocalSolves<'a> {
 
         result.is_fresh = origin.is_none_or(|it| result.candidate.beats(it, self.resolution()));
         let better = result.is_fresh.then(|| result.candidate.clone());
-        self.runner.report.results.push(result);
+        self.report.results.push(result);
         better
     }
 
@@ -148,7 +144,7 @@ impl<'a> LocalSolves<'a> {
 
     fn statistics(&self, is_nearby: bool) -> SolverStatistics {
         let mut statistics = self.brief.solvers[usize::from(is_nearby)];
-        statistics.add(&self.runner.report.solvers[usize::from(is_nearby)]);
+        statistics.add(&self.report.solvers[usize::from(is_nearby)]);
         statistics
     }
 
@@ -167,7 +163,7 @@ impl<'a> LocalSolves<'a> {
         let result = self.explore(start, algorithm, origin);
         let converged = result.is_minimum || result.candidate.multipliers.is_some();
         let work = self.work() - work_before;
-        self.runner.report.solvers[usize::from(start.is_nearby)].record(algorithm, converged, work);
+        self.report.solvers[usize::from(start.is_nearby)].record(algorithm, converged, work);
         result
     }
 

@@ -1,11 +1,11 @@
 //! For moves that solve subproblems of their own: their account, and the points that they find.
 
 use super::LocalSolves;
-use super::early_stop::halt;
 use super::start::Start;
-use crate::auto::archive::SolveResult;
-use crate::auto::archive::candidate::{Candidate, Verdict};
-use crate::auto::work::{MILLISECOND, Work};
+use crate::judge::early_stop::halt;
+use crate::search::archive::SolveResult;
+use crate::search::candidate::{Candidate, Verdict};
+use crate::work::{MILLISECOND, Work};
 use crate::{Doubt, Stop};
 
 /// Beyond this every number is whole. A discrete variable that takes the objective as far has no limit.
@@ -28,13 +28,13 @@ impl<'a> LocalSolves<'a> {
 
     /// Accounts for a run of a local solver, which has kept to the evaluations that were left.
     pub fn note_run(&mut self, evaluations: u64, work: Work) {
-        self.runner.report.evaluations += evaluations;
-        self.runner.report.work += work;
+        self.runner.account.evaluations += evaluations;
+        self.runner.account.work += work;
     }
 
     /// Counts a local solve whose point is not worth reporting.
     pub fn count_solve(&mut self) {
-        self.runner.report.local_solves += 1;
+        self.report.local_solves += 1;
     }
 
     /// Reports the end of a local solve, with no polishing. Unless it meets the target, its value is
@@ -45,15 +45,15 @@ impl<'a> LocalSolves<'a> {
         }
         self.count_solve();
         let mut candidate = self.context.assess(x.to_vec());
-        self.runner.report.work +=
+        self.runner.account.work +=
             self.runner.solver.evaluator.cost() as Work + 20 * x.len() as Work;
         if self.context.meets_target(&candidate) {
-            self.runner.report.cut = Some(Stop::Target);
+            self.runner.account.cut = Some(Stop::Target);
         } else {
             candidate.value = candidate.value.max(least);
         }
         let is_minimum = is_minimum && candidate.feasible;
-        self.runner.report.results.push(SolveResult { candidate, is_minimum, is_fresh: true });
+        self.report.results.push(SolveResult { candidate, is_minimum, is_fresh: true });
     }
 
     /// Reports a first point, so that the search has a best one.
@@ -65,7 +65,7 @@ impl<'a> LocalSolves<'a> {
     /// Reports a point that may become the answer, and returns what has become of it. If it seems
     /// `feasible` and the task may go on, it is polished first.
     pub fn submit(&mut self, x: &[f64], feasible: bool) -> Option<Candidate> {
-        if self.runner.report.cut == Some(Stop::Target) {
+        if self.runner.account.cut == Some(Stop::Target) {
             return None;
         }
         let mut point = self.context.assess(x.to_vec());
@@ -91,12 +91,12 @@ impl<'a> LocalSolves<'a> {
     /// Polishing can take thousands of iterations where fixed variables leave rows degenerate. A better
     /// point is likely to follow, so it gets an allowance that grows with the search.
     fn polish_briefly(&mut self, point: Candidate) -> Candidate {
-        let (budget, spent) = (self.runner.budget, self.runner.report.evaluations);
+        let (budget, spent) = (self.runner.budget, self.runner.account.evaluations);
         let allowance = POLISHING_EVALUATIONS * (1 + self.brief.quantum / WORK_PER_ALLOWANCE);
         self.runner.budget = budget.min(spent + allowance);
         let mut polished = self.confirm(point);
-        if self.runner.budget < budget && self.runner.report.cut == Some(Stop::EvaluationLimit) {
-            self.runner.report.cut = None;
+        if self.runner.budget < budget && self.runner.account.cut == Some(Stop::EvaluationLimit) {
+            self.runner.account.cut = None;
             if polished.verdict == Verdict::Unpolished {
                 polished.verdict = Verdict::Doubtful(Doubt::NoKktPoint);
             }
@@ -107,6 +107,6 @@ impl<'a> LocalSolves<'a> {
 
     fn push(&mut self, candidate: Candidate) {
         let is_minimum = candidate.multipliers.is_some();
-        self.runner.report.results.push(SolveResult { candidate, is_minimum, is_fresh: true });
+        self.report.results.push(SolveResult { candidate, is_minimum, is_fresh: true });
     }
 }

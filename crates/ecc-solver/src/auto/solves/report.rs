@@ -3,11 +3,11 @@
 use serde::{Deserialize, Serialize};
 
 use super::choice::SolverStatistics;
-use crate::Stop;
-use crate::auto::archive::candidate::Candidate;
-use crate::auto::archive::{KnownMinimum, SolveResult};
-use crate::auto::work::Work;
+use crate::judge::runner::Account;
 use crate::result::sameness::Resolution;
+use crate::search::archive::{KnownMinimum, SolveResult};
+use crate::search::candidate::Candidate;
+use crate::work::Work;
 
 /// Those of solves from anywhere, and those of solves from near a minimum.
 pub(crate) type BothStatistics = [SolverStatistics; 2];
@@ -30,14 +30,11 @@ pub(crate) struct Brief {
 pub(crate) struct Report {
     pub results: Vec<SolveResult>,
     pub samples: Vec<Sample>,
-    pub resolution: Resolution,
     /// Of this task alone.
     pub solvers: BothStatistics,
-    pub evaluations: u64,
     pub local_solves: u64,
-    pub work: Work,
-    /// What cut the task short, if anything did. After `Stop::Target`, the last result meets it.
-    pub cut: Option<Stop>,
+    /// If that was cut short at the target, the last result meets it.
+    pub account: Account,
 }
 
 /// A [`SwarmSample`](crate::SwarmSample) on its way to the calling thread.

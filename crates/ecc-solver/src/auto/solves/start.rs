@@ -1,6 +1,6 @@
 //! Where and how a local solve begins.
 
-use crate::auto::region::SampleBox;
+use crate::search::region::SampleBox;
 
 /// The range of the first step from a random point, in widths of the box. Long steps save
 /// iterations and let the objective choose where the point becomes feasible, while short ones

@@ -6,16 +6,17 @@ pub(crate) mod names;
 use std::time::Duration;
 
 use ecc_core::Problem;
+use ecc_presolve::{Multipliers, Presolved};
 use serde::Deserialize;
 
 use self::layout::{AutoState, Job, PaperState};
 use self::names::name_in_release_1;
 use super::encoding::{from_postcard, to_postcard};
-use super::findings::{Duals, Findings, FoundPoint};
+use super::findings::{Findings, FoundPoint};
 use super::fingerprint;
 use super::hash::hash;
 use super::origin::OPTIONS;
-use crate::presolve::{Multipliers, Presolved};
+use crate::result::duals::Duals;
 use crate::{CheckpointError, Feasibility, Method, PaperOptions, Settings};
 
 /// A restored point may be this much poorer than was stored, relatively. That is far more than
@@ -96,7 +97,7 @@ fn of_auto(
     problem: &Problem,
     rule: Feasibility,
 ) -> Result<Findings, CheckpointError> {
-    let presolved = Presolved::as_in_release_1(problem, rule);
+    let presolved = Presolved::as_in_release_1(problem, rule.allowance());
     let (variables, rows) = (presolved.problem().variables(), presolved.problem().constraints());
     let sign = problem.sense().sign();
     let restore = |x: &[f64]| {

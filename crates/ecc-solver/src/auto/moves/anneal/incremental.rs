@@ -1,9 +1,9 @@
 //! Updates the functions after one variable has changed, by computing only what depends on it.
 
 use ecc_ad::{Graph, Node, NodeId, Scalar};
+use ecc_presolve::discrete::DiscreteModel;
 
-use crate::presolve::discrete::DiscreteModel;
-use crate::presolve::discrete::dependents::Dependents;
+use crate::auto::moves::discrete::dependents::Dependents;
 
 pub(super) struct Incremental<'a> {
     graph: &'a Graph,

@@ -6,6 +6,7 @@
 mod incremental;
 
 use ecc_core::Functions;
+use ecc_presolve::discrete::outside;
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 use rand_pcg::Pcg64Mcg;
@@ -19,8 +20,7 @@ use super::interface::{Known, Move};
 use crate::AutoOptions;
 use crate::auto::context::Context;
 use crate::auto::solves::LocalSolves;
-use crate::auto::work::Work;
-use crate::presolve::discrete::outside;
+use crate::work::Work;
 
 /// A run has this many temperatures. At each, every variable gets about a term of Luby's sequence
 /// of tries, up to [`MOST_SWEEPS`], which keeps tasks short.

@@ -1,5 +1,8 @@
 //! What the moves for discrete problems share: subproblems, relaxations, trees and rounding.
 
+mod curvature;
+pub(super) mod dependents;
+pub(crate) mod model;
 pub(super) mod outer;
 mod pseudocosts;
 mod reduced;

@@ -4,11 +4,12 @@
 //! they are violated. Any other piece ties it to its tangent at one point, the centre, which is no
 //! relaxation but a good model of the centre's neighbourhood.
 
+use ecc_presolve::discrete::Range;
+use ecc_presolve::discrete::split::Function;
+
 use super::simplex::{Simplex, Verdict};
 use super::subproblems::Subproblems;
-use crate::auto::work::Work;
-use crate::presolve::discrete::Range;
-use crate::presolve::discrete::split::Function;
+use crate::work::Work;
 
 /// A range wider than this says little about a variable's size.
 const WIDEST_SCALE: f64 = 100.0;

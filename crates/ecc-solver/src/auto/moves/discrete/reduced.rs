@@ -1,10 +1,9 @@
 //! A node's program without its fixed variables, and without the rows that cannot bind there.
 
+use ecc_presolve::discrete::propagation::activity;
+use ecc_presolve::discrete::split::{Entry, Pieces};
+use ecc_presolve::discrete::{DiscreteModel, Range};
 use ecc_sqp::{Program, Shape};
-
-use crate::presolve::discrete::propagation::activity;
-use crate::presolve::discrete::split::{Entry, Pieces};
-use crate::presolve::discrete::{DiscreteModel, Range};
 
 /// A range narrower than this share of its ends is a single value, up to rounding.
 const NARROWEST: f64 = 1e-11;

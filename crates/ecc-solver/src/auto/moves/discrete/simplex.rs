@@ -4,7 +4,7 @@
 //! there are variables, and its inverse is kept as a dense matrix, so adding a row costs nothing.
 //! Every answer is checked against the rows themselves, which also tells when the inverse has drifted.
 
-use crate::presolve::discrete::Range;
+use ecc_presolve::discrete::Range;
 
 /// A constraint holds within this distance. Rows are scaled so that their largest entry is 1.
 const PRIMAL_TOLERANCE: f64 = 1e-9;

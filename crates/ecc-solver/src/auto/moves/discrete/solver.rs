@@ -3,8 +3,8 @@
 use ecc_sqp::{KktTest, Shape, Solution};
 
 use super::reduced::Reduced;
-use crate::auto::work::Work;
 use crate::local::cost;
+use crate::work::Work;
 
 /// The KKT tolerance, which leaves an error in the objective of about a millionth.
 const TOLERANCE: f64 = 1e-5;

@@ -1,18 +1,19 @@
 //! The subproblems of one task: solving them, accounting for them, and reporting their points.
 
+use ecc_presolve::discrete::propagation::Bounds;
+use ecc_presolve::discrete::split::Pieces;
+use ecc_presolve::discrete::{Range, outside};
 use ecc_sqp::{Kind, KktTest};
 use rand_pcg::Pcg64Mcg;
 use serde::{Deserialize, Serialize};
 
+use super::model::Discrete;
 use super::reduced::Reduced;
 use super::solver::{self, Limits};
-use crate::auto::archive::candidate::Verdict;
-use crate::auto::region::SampleBox;
 use crate::auto::solves::LocalSolves;
-use crate::auto::work::{MILLISECOND, Work};
-use crate::presolve::discrete::propagation::Bounds;
-use crate::presolve::discrete::split::Pieces;
-use crate::presolve::discrete::{DiscreteModel, Range, outside};
+use crate::search::candidate::Verdict;
+use crate::search::region::SampleBox;
+use crate::work::{MILLISECOND, Work};
 
 /// A point must gain this share of the objective to count as better. It is also the gap within which
 /// a tree proves an optimum, and about what the default tolerance on rows is worth.
@@ -47,7 +48,7 @@ impl Point {
 
 pub(crate) struct Subproblems<'s, 'a> {
     pub solves: &'s mut LocalSolves<'a>,
-    pub model: &'a DiscreteModel,
+    pub model: &'a Discrete,
     pub pieces: Pieces,
     pub bounds: Bounds<'a>,
     /// The rows' values at the point last assessed.

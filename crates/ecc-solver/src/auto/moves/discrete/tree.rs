@@ -1,5 +1,6 @@
 //! Branch and bound: plunges from the open node with the least bound.
 
+use ecc_presolve::discrete::Range;
 use ecc_sqp::KktTest;
 use rand::RngExt;
 use rand_pcg::Pcg64Mcg;
@@ -8,7 +9,6 @@ use serde::{Deserialize, Serialize};
 use super::Pseudocosts;
 use super::outer::{Linear, Outer};
 use super::subproblems::{Point, Subproblems};
-use crate::presolve::discrete::Range;
 
 /// A variable within this share of its gap from a member is at that member. The leaf is then solved
 /// with it fixed, and the node stays open unless that confirms its bound, so no big M gains by this.

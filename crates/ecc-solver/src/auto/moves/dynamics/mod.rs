@@ -9,12 +9,12 @@ use serde::{Deserialize, Serialize};
 use self::step_search::StepSearch;
 use super::interface::{Known, Move};
 use crate::AutoOptions;
-use crate::auto::archive::candidate::Candidate;
 use crate::auto::context::Context;
 use crate::auto::solves::LocalSolves;
 use crate::auto::solves::report::Report;
-use crate::auto::work::Work;
 use crate::result::sameness::Resolution;
+use crate::search::candidate::Candidate;
+use crate::work::Work;
 
 /// This many step searches begin side by side, one with the brake and one without.
 const FIRST_SEARCHES: usize = 2;

@@ -9,10 +9,10 @@ use rand::RngExt;
 use rand_pcg::Pcg64Mcg;
 use serde::{Deserialize, Serialize};
 
-use crate::auto::archive::candidate::Candidate;
 use crate::auto::moves::normalization::Normalization;
-use crate::auto::region::SampleBox;
 use crate::result::sameness::Resolution;
+use crate::search::candidate::Candidate;
+use crate::search::region::SampleBox;
 
 /// The rungs of the first ladder, which then spans three decades.
 const SURVEY_POINTS: usize = 32;

@@ -10,7 +10,7 @@ use crate::auto::moves::normalization::Normalization;
 use crate::auto::solves::LocalSolves;
 use crate::auto::solves::report::Sample;
 use crate::auto::solves::start::Start;
-use crate::auto::work::Work;
+use crate::work::Work;
 
 /// Cooling takes one step for this many of dwelling.
 const DWELL_PER_COOLING: usize = 10;

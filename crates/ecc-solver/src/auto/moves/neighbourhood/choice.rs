@@ -1,10 +1,9 @@
 //! Which discrete variables to set free together.
 
+use ecc_presolve::discrete::DiscreteModel;
 use rand::RngExt;
 use rand::seq::{IndexedRandom, SliceRandom};
 use rand_pcg::Pcg64Mcg;
-
-use crate::presolve::discrete::DiscreteModel;
 
 /// About `count` discrete variables, in the order in which they were chosen. They come in clusters,
 /// each of the variables that share a row with one variable, its hub. The first hub is `first`.

@@ -15,11 +15,11 @@ use super::discrete::Pseudocosts;
 use super::discrete::subproblems::{Point, Subproblems};
 use super::interface::{Known, Move};
 use crate::AutoOptions;
-use crate::auto::archive::candidate::Candidate;
 use crate::auto::context::Context;
 use crate::auto::solves::LocalSolves;
 use crate::auto::solves::report::Report;
 use crate::result::sameness::Resolution;
+use crate::search::candidate::Candidate;
 
 /// A walker retires after this many trials without a new record, and this many more for each
 /// discrete variable.

@@ -1,23 +1,22 @@
 //! Perturbation, or monotonic basin hopping: a walker kicks its point, solves locally from there,
 //! and moves if the result is better.
 
-mod kicks;
 mod walkers;
 
 use rand::RngExt;
 use rand_pcg::Pcg64Mcg;
 use serde::{Deserialize, Serialize};
 
-use self::kicks::KickStatistics;
 use self::walkers::{Walker, Walkers};
 use super::interface::{Known, Move};
 use crate::AutoOptions;
-use crate::auto::archive::candidate::Candidate;
 use crate::auto::context::Context;
 use crate::auto::solves::LocalSolves;
 use crate::auto::solves::report::Report;
 use crate::auto::solves::start::Start;
 use crate::result::sameness::Resolution;
+use crate::search::candidate::Candidate;
+use crate::search::kicks::{self, KickStatistics};
 
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Perturb {

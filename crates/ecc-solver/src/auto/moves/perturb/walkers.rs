@@ -7,8 +7,8 @@ use rand::RngExt;
 use rand_pcg::Pcg64Mcg;
 use serde::{Deserialize, Serialize};
 
-use crate::auto::archive::candidate::Candidate;
 use crate::result::sameness::Resolution;
+use crate::search::candidate::Candidate;
 
 /// A walker has stalled after this many failures in a row, about two of each kick.
 const PATIENCE: f64 = 20.0;

@@ -1,0 +1,80 @@
+//! Watches a local solve for reasons to end it: the clock, the target, or a known basin.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use crate::Stop;
+use crate::local::request::Monitor;
+use crate::result::sameness::Resolution;
+use crate::search::candidate::Candidate;
+use crate::search::instance::Instance;
+
+/// A solve is in a known basin only within this share of each variable's size from its minimum.
+const KNOWN_DISTANCE: f64 = 1e-2;
+/// A variable's size is its magnitude plus this share of its scale, so that 0 has a size too.
+const LEAST_SIZE: f64 = 0.1;
+/// A solve is in a known basin only within this many resolutions above the value of its minimum.
+const KNOWN_RESOLUTIONS: f64 = 1e3;
+
+/// A known minimum and its value.
+pub(crate) type Basin<'a> = (&'a [f64], f64);
+
+/// Why a task must end now, if the clock, the stop flag or the schedule says so.
+pub(crate) fn halt(instance: &Instance, abandoned: &AtomicBool) -> Option<Stop> {
+    let abandoned = abandoned.load(Ordering::Relaxed).then_some(Stop::Interrupted);
+    instance.deadline.should_stop().or(abandoned)
+}
+
+pub(crate) struct EarlyStop<'a> {
+    instance: &'a Instance<'a>,
+    abandoned: &'a AtomicBool,
+    /// The known minima, the scales and the resolution, if the solve is on the problem itself.
+    pub basins: Option<(&'a [Basin<'a>], &'a [f64], Resolution)>,
+    pub first_objective: Option<f64>,
+    pub cut: Option<Stop>,
+    pub hit: Option<Candidate>,
+    pub recognized: Option<Basin<'a>>,
+}
+
+impl<'a> EarlyStop<'a> {
+    pub fn new(instance: &'a Instance<'a>, abandoned: &'a AtomicBool) -> Self {
+        Self {
+            instance,
+            abandoned,
+            basins: None,
+            first_objective: None,
+            cut: None,
+            hit: None,
+            recognized: None,
+        }
+    }
+}
+
+impl Monitor for EarlyStop<'_> {
+    fn evaluated(&mut self, x: &[f64], objective: f64, constraints: &[f64]) {
+        let Instance { target, rule, objective_offset, .. } = self.instance;
+        self.first_objective.get_or_insert(objective);
+        if self.basins.is_some()
+            && target.is_some_and(|target| objective + objective_offset <= target)
+            && rule.limit.accepts_all(self.instance.problem().constraints(), constraints)
+        {
+            self.hit =
+                Some(self.instance.assess(x.to_vec())).filter(|at| self.instance.meets_target(at));
+        }
+    }
+
+    fn reached(&mut self, x: &[f64], objective: f64) {
+        let Some((known, scales, resolution)) = self.basins else { return };
+        let close = |((x, known), scale): ((&f64, &f64), &f64)| {
+            (x - known).abs() <= KNOWN_DISTANCE * (known.abs() + LEAST_SIZE * scale).min(*scale)
+        };
+        self.recognized = self.recognized.or(known.iter().copied().find(|&(known, value)| {
+            (0.0..=KNOWN_RESOLUTIONS * resolution.at(value)).contains(&(objective - value))
+                && x.iter().zip(known).zip(scales).all(close)
+        }));
+    }
+
+    fn interrupted(&mut self) -> bool {
+        self.cut = self.cut.or_else(|| halt(self.instance, self.abandoned));
+        self.cut.is_some() || self.hit.is_some() || self.recognized.is_some()
+    }
+}
