@@ -32,7 +32,7 @@ pub(super) struct Elites {
     pub objectives: AlignedBuffer,
     pub penalties: AlignedBuffer,
     /// The point whose pbest is gbest.
-    pub leader: Option<usize>,
+    pub best_lane: Option<usize>,
     /// A copy of gbest.
     pub best: Vec<f64>,
 }
@@ -43,7 +43,7 @@ impl Elites {
             positions: AlignedBuffer::zeros(variables * lanes),
             objectives: AlignedBuffer::zeros(lanes),
             penalties: AlignedBuffer::zeros(lanes),
-            leader: None,
+            best_lane: None,
             best: vec![0.0; variables],
         }
     }
@@ -61,8 +61,8 @@ impl Elites {
     pub fn update<S: Simd>(&mut self, simd: S, visits: &LagrangianBatch, lost: &mut Vec<usize>) {
         let (lanes, inputs) = (visits.batch.lanes(), visits.batch.inputs());
         let (positions, mut gbest_changes) = (&mut *self.positions, false);
-        let to_beat = self.leader.map_or(f64::INFINITY, |leader| self.penalties[leader]);
-        let to_match = self.leader.map_or(f64::INFINITY, |leader| self.objectives[leader]);
+        let to_beat = self.best_lane.map_or(f64::INFINITY, |best_lane| self.penalties[best_lane]);
+        let to_match = self.best_lane.map_or(f64::INFINITY, |best_lane| self.objectives[best_lane]);
         for lane in (0..lanes).step_by(PACK) {
             let objective = load(simd, visits.batch.objective(), lane) * visits.sign();
             let penalty = load(simd, &visits.penalties, lane);
@@ -96,15 +96,15 @@ impl Elites {
     pub fn elect(&mut self, points: usize) {
         let (penalties, objectives) = (&self.penalties[..points], &self.objectives[..points]);
         let mut best = (f64::INFINITY, f64::INFINITY);
-        self.leader = None;
+        self.best_lane = None;
         for (lane, (&penalty, &objective)) in penalties.iter().zip(objectives).enumerate() {
             if (penalty, objective) < best {
-                (best, self.leader) = ((penalty, objective), Some(lane));
+                (best, self.best_lane) = ((penalty, objective), Some(lane));
             }
         }
-        if let Some(leader) = self.leader {
+        if let Some(best_lane) = self.best_lane {
             self.best.clear();
-            self.best.extend(lanes::read(&self.positions, self.objectives.len(), leader));
+            self.best.extend(lanes::read(&self.positions, self.objectives.len(), best_lane));
         }
     }
 }

@@ -9,6 +9,7 @@ use std::iter::repeat;
 
 use ecc_ad::AlignedBuffer;
 use elites::Elites;
+
 pub use elites::Score;
 use fearless_simd::{Level, dispatch};
 use motion::Motion;
@@ -217,7 +218,7 @@ impl Swarm {
 
     /// The best visit of all points.
     pub fn gbest(&self) -> Option<(Score, &[f64])> {
-        self.elites.leader.map(|leader| (self.elite_score(leader), &self.elites.best[..]))
+        self.elites.best_lane.map(|best_lane| (self.elite_score(best_lane), &self.elites.best[..]))
     }
 
     fn elite_score(&self, point: usize) -> Score {

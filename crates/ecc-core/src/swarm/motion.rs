@@ -53,7 +53,7 @@ impl Motion {
         step_sizes: &[f64],
     ) -> bool {
         // Until a point has been evaluated with finite values, nothing is gbest.
-        let c2 = if elites.leader.is_some() { self.c2 } else { 0.0 };
+        let c2 = if elites.best_lane.is_some() { self.c2 } else { 0.0 };
         let step_sizes = step_sizes.as_chunks().0;
         self.move_variables(simd, points, elites, step_sizes, c2)
             | self.move_multipliers(simd, points, step_sizes, 1.0 - self.c1 - c2)

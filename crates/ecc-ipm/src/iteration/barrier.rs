@@ -121,7 +121,7 @@ impl InteriorPoint<'_> {
         self.barrier = barrier.max(f64::MIN_POSITIVE);
         self.barrier_history = History { rises: self.barrier_history.rises, ..History::default() };
         self.filter.clear();
-        if self.is_cramped {
+        if self.lacks_interior {
             self.follow_barrier();
         }
     }

@@ -16,6 +16,7 @@ mod relaxation;
 mod restoration;
 mod start;
 
+use bounds::Bound;
 use ecc_nlp::divergence::Divergence;
 use ecc_nlp::evaluator::{Derivatives, Evaluator, Values};
 use ecc_nlp::kkt::Candidate;
@@ -27,7 +28,6 @@ use ecc_nlp::{Program, Shape, Solution, Stop};
 use crate::Options;
 use crate::convexification::Convexification;
 use crate::filter::Filter;
-use bounds::Bound;
 
 /// The work of an iteration outside the linear algebra, for each unknown, bound and Jacobian entry.
 const WORK_PER_ENTRY: u64 = 100;
@@ -96,7 +96,7 @@ pub(crate) struct InteriorPoint<'a> {
     /// How many steps in a row were too short to matter.
     short_steps: usize,
     /// Whether the problem seems to have no interior.
-    is_cramped: bool,
+    lacks_interior: bool,
 }
 
 impl<'a> InteriorPoint<'a> {
@@ -151,7 +151,7 @@ impl<'a> InteriorPoint<'a> {
             test_history: convergence::History::default(),
             restoration_history: restoration::History::default(),
             short_steps: 0,
-            is_cramped: false,
+            lacks_interior: false,
         }
     }
 

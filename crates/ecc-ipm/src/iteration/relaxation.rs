@@ -9,7 +9,7 @@ const RELAXATION: f64 = 1e-9;
 const SHARE_OF_TOLERANCE: f64 = 0.1;
 /// Without an interior, multipliers grow like μ over the relaxation, and the convexification with them.
 /// From this much on, the relaxation follows μ. Doing so from the start is slow on chains of rows.
-const CRAMPED_CONVEXIFICATION: f64 = 10.0;
+const CONVEXIFICATION_WITHOUT_INTERIOR: f64 = 10.0;
 /// Below this scaled μ it follows μ², so that it has gone when the point must be feasible.
 const FADING_BARRIER: f64 = 1e-6;
 
@@ -28,8 +28,8 @@ impl InteriorPoint<'_> {
 
     /// Begins to relax the inequalities by the scaled μ, if the last step shows the need.
     pub(super) fn make_room(&mut self) {
-        if !self.is_cramped && self.convexification.present > CRAMPED_CONVEXIFICATION {
-            self.is_cramped = true;
+        if !self.lacks_interior && self.convexification.present > CONVEXIFICATION_WITHOUT_INTERIOR {
+            self.lacks_interior = true;
             self.set_barrier(self.barrier);
         }
     }

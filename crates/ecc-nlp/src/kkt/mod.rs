@@ -15,11 +15,12 @@ mod polish;
 mod saddle;
 mod sizes;
 
+use decrement::Gain;
+use sizes::Sizes;
+
 use crate::evaluator::{Derivatives, Evaluator, Values};
 use crate::system::KktSystem;
 use crate::{Kind, Residuals, Shape, Solution, Stop};
-use decrement::Gain;
-use sizes::Sizes;
 
 /// Without a Hessian, one is made from differences up to this many variables. That costs a gradient
 /// for each, about what the Krylov method needs that takes over beyond.
@@ -156,7 +157,7 @@ impl Test<'_, '_> {
         for _ in 0..MOST_STEPS {
             // Bound what is left to gain.
             self.measure()?;
-            if self.sizes.is_drowned || !self.find_newton_step()? {
+            if self.sizes.is_lost_in_rounding || !self.find_newton_step()? {
                 break;
             }
             let gain = self.at.gain;

@@ -34,7 +34,7 @@ pub(super) struct Sizes {
     /// the gain that errors in the multipliers can feign. Elsewhere it is 0.
     pub noise_at_origin: f64,
     /// Whether the point is so far out that rounding its variables changes the objective too much.
-    pub is_drowned: bool,
+    pub is_lost_in_rounding: bool,
 }
 
 impl Test<'_, '_> {
@@ -73,7 +73,7 @@ impl Test<'_, '_> {
             + if allowance.is_finite() { allowance } else { tolerance * objective };
 
         let far_terms = objective_terms - near_terms;
-        self.sizes.is_drowned = f64::EPSILON * far_terms > self.at.allowance;
+        self.sizes.is_lost_in_rounding = f64::EPSILON * far_terms > self.at.allowance;
 
         let slope = |j: usize| self.at.derivatives.gradient[j].abs();
         let potential = || sum(&|j| slope(j) * self.scales[j].min(slope(j) / curvatures[j]));

@@ -186,11 +186,11 @@ fn groups(
     terms: &[(f64, NodeId)],
     owners: &mut [Option<usize>],
 ) -> impl Iterator<Item = Vec<(f64, NodeId)>> + use<> {
-    let mut leaders: Vec<usize> = (0..terms.len()).collect();
-    let leader = |leaders: &mut [usize], mut term: usize| {
-        while leaders[term] != term {
-            leaders[term] = leaders[leaders[term]];
-            term = leaders[term];
+    let mut parents: Vec<usize> = (0..terms.len()).collect();
+    let find = |parents: &mut [usize], mut term: usize| {
+        while parents[term] != term {
+            parents[term] = parents[parents[term]];
+            term = parents[term];
         }
         term
     };
@@ -199,8 +199,8 @@ fn groups(
         open.push(root);
         while let Some(id) = open.pop() {
             if let Some(owner) = owners[id.index()] {
-                let (a, b) = (leader(&mut leaders, owner), leader(&mut leaders, term));
-                leaders[a.max(b)] = a.min(b);
+                let (a, b) = (find(&mut parents, owner), find(&mut parents, term));
+                parents[a.max(b)] = a.min(b);
             } else if graph.as_constant(id).is_none() {
                 owners[id.index()] = Some(term);
                 visited.push(id);
@@ -211,7 +211,7 @@ fn groups(
     visited.iter().for_each(|id| owners[id.index()] = None);
     let mut groups = BTreeMap::<usize, Vec<_>>::new();
     for (term, &weighted) in terms.iter().enumerate() {
-        groups.entry(leader(&mut leaders, term)).or_default().push(weighted);
+        groups.entry(find(&mut parents, term)).or_default().push(weighted);
     }
     groups.into_values()
 }

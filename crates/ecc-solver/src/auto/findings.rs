@@ -4,7 +4,7 @@ use std::sync::atomic::AtomicBool;
 
 use super::context::Context;
 use super::solves::LocalSolves;
-use super::solves::report::Brief;
+use super::solves::report::Snapshot;
 use crate::checkpoint::findings::{Findings, FoundPoint};
 use crate::result::sameness::Resolution;
 use crate::search::archive::{Archive, KnownMinimum};
@@ -45,9 +45,9 @@ pub(super) fn to_archive(findings: &Findings, context: &Context) -> Archive {
         }
     }
     if let Some(point) = &findings.best {
-        let brief = Brief { resolution, ..Brief::default() };
+        let snapshot = Snapshot { resolution, ..Snapshot::default() };
         let (mut solver, abandoned) = (context.solver.clone(), AtomicBool::new(false));
-        let mut solves = LocalSolves::new(context, &mut solver, &brief, u64::MAX, &abandoned);
+        let mut solves = LocalSolves::new(context, &mut solver, &snapshot, u64::MAX, &abandoned);
         let held = assess(point);
         let mut best = solves.confirm(held.clone());
         // A point that polishing only confirms stays as it was stored.

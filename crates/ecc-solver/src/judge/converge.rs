@@ -25,7 +25,7 @@ pub(super) fn converge(polisher: &mut Polisher, point: &mut Candidate, has_passe
     for round in 0..ROUNDS {
         let is_tested = has_passed && round == 0;
         let gained = !is_tested && test(polisher, point, &scales);
-        if point.diverged || polisher.runner.is_cut() || round + 1 == ROUNDS {
+        if point.diverged || polisher.runner.is_stopped() || round + 1 == ROUNDS {
             break;
         }
 
@@ -106,7 +106,7 @@ fn improve_in_logarithms(
 /// creeps along them.
 fn improve_along_edges(polisher: &mut Polisher, point: &mut Candidate, scales: &[f64]) -> bool {
     let instance = polisher.runner.instance;
-    let Some(solver) = instance.edge_solver().filter(|_| !polisher.runner.is_cut()) else {
+    let Some(solver) = instance.edge_solver().filter(|_| !polisher.runner.is_stopped()) else {
         return false;
     };
     let request = Request { multipliers: None, ..polisher.request(point, scales) };

@@ -30,7 +30,7 @@ pub(crate) struct EarlyStop<'a> {
     /// The known minima, the scales and the resolution, if the solve is on the problem itself.
     pub basins: Option<(&'a [Basin<'a>], &'a [f64], Resolution)>,
     pub first_objective: Option<f64>,
-    pub cut: Option<Stop>,
+    pub stop: Option<Stop>,
     pub hit: Option<Candidate>,
     pub recognized: Option<Basin<'a>>,
 }
@@ -42,7 +42,7 @@ impl<'a> EarlyStop<'a> {
             abandoned,
             basins: None,
             first_objective: None,
-            cut: None,
+            stop: None,
             hit: None,
             recognized: None,
         }
@@ -74,7 +74,7 @@ impl Monitor for EarlyStop<'_> {
     }
 
     fn interrupted(&mut self) -> bool {
-        self.cut = self.cut.or_else(|| halt(self.instance, self.abandoned));
-        self.cut.is_some() || self.hit.is_some() || self.recognized.is_some()
+        self.stop = self.stop.or_else(|| halt(self.instance, self.abandoned));
+        self.stop.is_some() || self.hit.is_some() || self.recognized.is_some()
     }
 }

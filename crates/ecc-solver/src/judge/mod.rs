@@ -33,7 +33,7 @@ pub(crate) fn polish(
     has_passed: bool,
     spent: Work,
 ) {
-    if runner.account.cut == Some(Stop::Target)
+    if runner.account.stop == Some(Stop::Target)
         || !result.candidate.feasible
         || result.candidate.diverged
     {
@@ -83,7 +83,7 @@ fn judge(polisher: &mut Polisher, point: &mut Candidate, has_passed: bool) -> Ve
 
     let doubt = if !point.runaways.is_empty() {
         Doubt::NotAttained
-    } else if polisher.runner.is_cut() {
+    } else if polisher.runner.is_stopped() {
         return Verdict::Unpolished;
     } else if leans_on_tolerance {
         Doubt::Tolerance

@@ -34,7 +34,7 @@ impl Polisher<'_, '_> {
     }
 
     pub fn may_try_again(&self) -> bool {
-        !self.runner.is_cut() && self.runner.account.work <= self.work_limit
+        !self.runner.is_stopped() && self.runner.account.work <= self.work_limit
     }
 
     /// Hands the further solves to the interior-point method, if there is a Hessian.
@@ -73,11 +73,11 @@ impl Polisher<'_, '_> {
 
     /// None if the task has been cut short before, or if the solve meets the target.
     pub fn run(&mut self, request: &Request) -> Option<SolveResult> {
-        if self.runner.is_cut() {
+        if self.runner.is_stopped() {
             return None;
         }
         let result = self.runner.run(request, &[]);
-        if self.runner.account.cut == Some(Stop::Target) {
+        if self.runner.account.stop == Some(Stop::Target) {
             self.hit = Some(result.candidate);
             return None;
         }

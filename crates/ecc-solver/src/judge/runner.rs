@@ -26,7 +26,7 @@ pub(crate) struct Account {
     pub work: Work,
     pub resolution: Resolution,
     /// What cut the runs short, if anything did.
-    pub cut: Option<Stop>,
+    pub stop: Option<Stop>,
 }
 
 pub(crate) struct Runner<'a> {
@@ -41,19 +41,19 @@ pub(crate) struct Runner<'a> {
 }
 
 impl Runner<'_> {
-    pub fn is_cut(&self) -> bool {
-        self.account.cut.is_some()
+    pub fn is_stopped(&self) -> bool {
+        self.account.stop.is_some()
     }
 
     /// Accounts for evaluations outside local solves, at this work each. Tells whether they may be made.
     pub fn spend(&mut self, evaluations: u64, work: Work) -> bool {
         let too_many = (evaluations >= self.evaluations_left()).then_some(Stop::EvaluationLimit);
-        self.account.cut = self.account.cut.or(halt(self.instance, self.abandoned)).or(too_many);
-        if !self.is_cut() {
+        self.account.stop = self.account.stop.or(halt(self.instance, self.abandoned)).or(too_many);
+        if !self.is_stopped() {
             self.account.evaluations += evaluations;
             self.account.work += evaluations.max(1) * work;
         }
-        !self.is_cut()
+        !self.is_stopped()
     }
 
     /// One run, which ends early at the target or near a `known` minimum.
@@ -65,7 +65,7 @@ impl Runner<'_> {
             || multipliers.is_some()
             || *diverged
             || violation.is_infinite()
-            || self.is_cut()
+            || self.is_stopped()
         {
             return first;
         }
@@ -74,7 +74,7 @@ impl Runner<'_> {
             self.run_once(&Request { x, tolerance: Some(&tolerance), ..request.clone() }, known);
         second.is_minimum |= second.candidate.multipliers.is_some() && x != request.x;
         let is_better = second.candidate.is_preferred_to(&first.candidate, self.account.resolution);
-        if is_better || !first.candidate.feasible || self.account.cut == Some(Stop::Target) {
+        if is_better || !first.candidate.feasible || self.account.stop == Some(Stop::Target) {
             second
         } else {
             first
@@ -92,13 +92,13 @@ impl Runner<'_> {
     }
 
     fn run_once(&mut self, request: &Request, known: &[Basin]) -> SolveResult {
-        debug_assert!(!self.is_cut());
+        debug_assert!(!self.is_stopped());
         let request = Request { max_evaluations: self.evaluations_left(), ..request.clone() };
         let mut early_stop = EarlyStop::new(self.instance, self.abandoned);
         early_stop.basins =
             Some((known, request.scales.unwrap_or_default(), self.account.resolution));
         let ending = self.solver.solve(&request, &mut early_stop);
-        let solution = self.charge(ending, early_stop.cut);
+        let solution = self.charge(ending, early_stop.stop);
         let first_objective = early_stop.first_objective.unwrap_or(f64::NAN);
         // A fall from a wild start says nothing about the objective's size.
         let descent =
@@ -106,7 +106,7 @@ impl Runner<'_> {
         self.account.resolution.note_descent(descent);
 
         if let Some(candidate) = early_stop.hit {
-            self.account.cut = Some(Stop::Target);
+            self.account.stop = Some(Stop::Target);
             return SolveResult { candidate, is_minimum: false, is_fresh: true };
         }
         if let Some((x, value)) = early_stop.recognized {
@@ -166,7 +166,7 @@ impl Runner<'_> {
         let request = Request { max_evaluations: self.evaluations_left(), ..request.clone() };
         let mut early_stop = EarlyStop::new(self.instance, self.abandoned);
         let ending = solver.clone().solve(&request, &mut early_stop);
-        self.charge(ending, early_stop.cut).x
+        self.charge(ending, early_stop.stop).x
     }
 
     /// Repeats a solve that diverged so far that rounding broke a constraint, for fewer and fewer
@@ -178,7 +178,7 @@ impl Runner<'_> {
         mut end: Candidate,
     ) -> Candidate {
         let mut request = Request { max_iterations: iterations, ..request.clone() };
-        while !end.feasible && request.max_iterations > 0 && !self.is_cut() {
+        while !end.feasible && request.max_iterations > 0 && !self.is_stopped() {
             request.max_iterations = request.max_iterations * 2 / 3;
             end = self.run_once(&request, &[]).candidate;
         }
@@ -189,12 +189,12 @@ impl Runner<'_> {
         self.budget - self.account.evaluations
     }
 
-    fn charge(&mut self, Ending { solution, work }: Ending, cut: Option<Stop>) -> Solution {
+    fn charge(&mut self, Ending { solution, work }: Ending, stop: Option<Stop>) -> Solution {
         debug_assert!(solution.evaluations <= self.evaluations_left());
         self.account.work += work;
         self.account.evaluations += solution.evaluations;
         let exhausted = (self.evaluations_left() == 0).then_some(Stop::EvaluationLimit);
-        self.account.cut = cut.or(exhausted).or_else(|| self.instance.deadline.should_stop());
+        self.account.stop = stop.or(exhausted).or_else(|| self.instance.deadline.should_stop());
         solution
     }
 }

@@ -107,7 +107,7 @@ impl Region {
         let decades = draw_decades(rng);
         let reach = 10_f64.powf(if rng.random_bool(SMALL_SHARE) { -decades } else { decades });
         let anchors = self.draw_anchors(rng);
-        self.cut_box(literal, |j| (anchors[j], reach * anchors[j].unit))
+        self.clipped_box(literal, |j| (anchors[j], reach * anchors[j].unit))
     }
 
     /// Draws the [logarithmic](Self::is_logarithmic) variables of `x` again, uniformly in their logarithms.
@@ -126,7 +126,7 @@ impl Region {
 
     /// A box that holds `guide` with room to spare. If `literal`, it fills every finite range.
     pub fn box_around(&self, guide: &[f64], literal: bool) -> SampleBox {
-        self.cut_box(literal, |j| {
+        self.clipped_box(literal, |j| {
             let anchor = self.anchor_for(j, guide[j]);
             (anchor, anchor.unit.max(GUIDED_REACH * (guide[j] - anchor.at).abs()))
         })
@@ -135,7 +135,7 @@ impl Region {
     /// The box for a first look.
     pub fn first_box(&self) -> SampleBox {
         let anchors = self.estimated.as_ref().unwrap_or(&self.declared);
-        self.cut_box(true, |j| (anchors[j], anchors[j].unit))
+        self.clipped_box(true, |j| (anchors[j], anchors[j].unit))
     }
 
     fn draw_anchors(&self, rng: &mut Pcg64Mcg) -> &[Anchor] {
@@ -155,8 +155,8 @@ impl Region {
         if x == 0.0 || is_large == (estimated.unit > declared.unit) { estimated } else { declared }
     }
 
-    /// Cuts each wide range to the reach around the anchor that `around` gives for it.
-    fn cut_box(&self, literal: bool, around: impl Fn(usize) -> (Anchor, f64)) -> SampleBox {
+    /// Clips each wide range to the reach around the anchor that `around` gives for it.
+    fn clipped_box(&self, literal: bool, around: impl Fn(usize) -> (Anchor, f64)) -> SampleBox {
         let range = |(j, &(lower, upper)): (usize, &(f64, f64))| {
             let (anchor, reach) = around(j);
             if upper - lower <= anchor.unit * if literal { ENDLESS } else { WIDE } {

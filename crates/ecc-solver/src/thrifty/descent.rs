@@ -33,7 +33,7 @@ pub(super) fn descend(
     rng: &mut Pcg64Mcg,
 ) -> Point {
     let mut point = solve(step, start, first_step, known);
-    while step.cut().is_none() && !known.iter().any(|minimum| minimum.point.x == point.x) {
+    while step.stop().is_none() && !known.iter().any(|minimum| minimum.point.x == point.x) {
         let mut neighbours = neighbours(step, rng).into_iter();
         let Some(better) = neighbours.find_map(|moves| follow(step, &point, &moves, known)) else {
             break;
@@ -92,7 +92,7 @@ fn follow(step: &mut Step, from: &Point, shifts: &[Shift], known: &[Minimum]) ->
 /// SQP on forward differences, with the discrete variables fixed.
 fn solve(step: &mut Step, start: Point, first_step: f64, known: &[Minimum]) -> Point {
     let context = step.context;
-    if context.continuous.is_empty() || !start.is_defined() || step.cut().is_some() {
+    if context.continuous.is_empty() || !start.is_defined() || step.stop().is_some() {
         return start;
     }
     let (bounds, scales) = step.prepare(&start.x, false);
@@ -166,6 +166,6 @@ impl Monitor for Watch<'_, '_, '_> {
     }
 
     fn interrupted(&mut self) -> bool {
-        self.met.is_some() || self.is_creeping() || self.step.cut().is_some()
+        self.met.is_some() || self.is_creeping() || self.step.stop().is_some()
     }
 }

@@ -62,13 +62,13 @@ pub(crate) fn search(
         context.oracle.begin(state.evaluations);
         let mut step = Step::new(&context, state.noise);
         take(&mut step, &mut state)?;
-        let (cut, seen) = (step.cut(), step.best_seen.take());
+        let (stop, seen) = (step.stop(), step.best_seen.take());
         state.evaluations = context.oracle.evaluations();
 
         // A step that was cut short counts towards this answer, but a resumed search does it anew.
-        if let Some(stop) = cut {
+        if let Some(stop) = stop {
             control.save(|| (before.findings(&context), &before));
-            let mut last = before.with_glimpse(seen, stop == Stop::Target);
+            let mut last = before.with_best_seen(seen, stop == Stop::Target);
             last.evaluations = state.evaluations;
             return Ok(last.outcome(&context, stop));
         }

@@ -201,7 +201,7 @@ impl State {
     }
 
     /// This state with the best point of a step that was cut short, if that is the better answer.
-    pub fn with_glimpse(mut self, seen: Option<Point>, is_on_target: bool) -> Self {
+    pub fn with_best_seen(mut self, seen: Option<Point>, is_on_target: bool) -> Self {
         let is_better = |seen: &Point| {
             let beats = |best: &Point| seen.beats(best) && !self.is_level_with(seen, best);
             is_on_target || self.best.as_ref().is_none_or(beats)

@@ -125,7 +125,7 @@ impl<'s, 'a> Step<'s, 'a> {
     }
 
     /// Why the step cannot be finished, if it cannot.
-    pub fn cut(&self) -> Option<Stop> {
+    pub fn stop(&self) -> Option<Stop> {
         let is_on_target = self.best_seen.as_ref().is_some_and(|it| self.context.meets_target(it));
         let is_spent = self.context.oracle.has_refused().then_some(Stop::EvaluationLimit);
         is_on_target.then_some(Stop::Target).or(self.context.deadline.should_stop()).or(is_spent)
@@ -141,7 +141,7 @@ impl<'s, 'a> Step<'s, 'a> {
     pub fn probe(&mut self, mut x: Vec<f64>) -> Point {
         let context = self.context;
         x.iter_mut().zip(context.problem.variables()).for_each(|(x, it)| *x = it.nearest(*x));
-        if self.best_seen.is_some() && self.cut().is_some() {
+        if self.best_seen.is_some() && self.stop().is_some() {
             return context.judge(x, f64::NAN, &[]);
         }
         let values = context.oracle.all_values(&x);
@@ -177,7 +177,7 @@ impl<'s, 'a> Step<'s, 'a> {
 
         let mut noises = vec![None; 1 + context.problem.constraints().len()];
         for spacing in NOISE_SPACINGS {
-            if !noises.contains(&None) || self.cut().is_some() {
+            if !noises.contains(&None) || self.stop().is_some() {
                 break;
             }
             let at = |k: usize| {

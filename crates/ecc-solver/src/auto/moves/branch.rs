@@ -113,21 +113,21 @@ impl Move for Branch {
     }
 
     fn perform(mut job: Growth, solves: &mut LocalSolves, rng: &mut Pcg64Mcg) -> Growth {
-        let (context, brief) = (solves.context, solves.brief);
-        let mut work = Subproblems::new(solves);
-        let best = brief.best.as_ref().filter(|best| best.feasible).map(|best| &best.x[..]);
+        let (context, snapshot) = (solves.context, solves.snapshot);
+        let mut sub = Subproblems::new(solves);
+        let best = snapshot.best.as_ref().filter(|best| best.feasible).map(|best| &best.x[..]);
         let start = match (job.number, best.or(context.has_start.then_some(&context.start[..]))) {
-            (0, Some(x)) => work.adopt(x).x,
-            (0, None) => work.start_in(&context.region.first_box(), None),
-            _ => work.start_in(&context.region.draw_box(rng, best), Some(rng)),
+            (0, Some(x)) => sub.adopt(x).x,
+            (0, None) => sub.start_in(&context.region.first_box(), None),
+            _ => sub.start_in(&context.region.draw_box(rng, best), Some(rng)),
         };
-        let mut outer = job.is_linear.then(|| Outer::new(&mut work, &start));
+        let mut outer = job.is_linear.then(|| Outer::new(&mut sub, &start));
         let tree = job.tree.get_or_insert_with(|| Tree::new(start));
         let limit = match job.is_linear && job.number == 0 {
             true => u64::MAX,
             false => {
                 NODES[usize::from(job.is_linear)] * luby(job.number + 1)
-                    + work.model.discrete.len() as u64
+                    + sub.model.discrete.len() as u64
             }
         };
         let mut search = Search {
@@ -137,22 +137,22 @@ impl Move for Branch {
             guide: None,
             threshold: job.threshold,
             noise: if job.number == 0 { 0.0 } else { NOISE },
-            cutoff: work.cutoff_below(work.best_value()),
+            cutoff: sub.cutoff_below(sub.best_value()),
             best: None,
         };
 
         // The first node shows what a task must outlast.
         let before = tree.nodes;
-        tree.grow(&mut work, &mut search, |tree, _, _| tree.nodes == before);
-        let warm = (COLD_STARTS * work.solves.work()).min(work.deadline(COLD_STARTS / 2));
-        let quantum = brief.quantum.max(if job.is_linear { warm } else { 0 });
-        tree.grow(&mut work, &mut search, |tree, work, _| {
-            tree.nodes < limit && work.solves.work() < quantum
+        tree.grow(&mut sub, &mut search, |tree, _, _| tree.nodes == before);
+        let warm = (COLD_STARTS * sub.solves.work()).min(sub.deadline(COLD_STARTS / 2));
+        let quantum = snapshot.quantum.max(if job.is_linear { warm } else { 0 });
+        tree.grow(&mut sub, &mut search, |tree, sub, _| {
+            tree.nodes < limit && sub.solves.work() < quantum
         });
         job.is_over = tree.is_exhausted() || tree.nodes >= limit;
         // A model may be feasible only within the tolerance, which linear programs do not grant.
         tree.is_rigorous &= !tree.is_exhausted() || search.cutoff.is_finite();
-        tree.is_rigorous &= work.finish();
+        tree.is_rigorous &= sub.finish();
         job
     }
 

@@ -67,25 +67,25 @@ impl Move for Momentum {
     }
 
     fn perform(job: Steps, solves: &mut LocalSolves, rng: &mut Pcg64Mcg) -> Steps {
-        let mut work = Subproblems::new(solves);
-        if let Some(tape) = work.model.batch_tape() {
-            let mut ends = fly(&mut work, tape, job.0, rng);
+        let mut sub = Subproblems::new(solves);
+        if let Some(tape) = sub.model.batch_tape() {
+            let mut ends = fly(&mut sub, tape, job.0, rng);
             ends.sort_by(|a, b| a.0.total_cmp(&b.0));
-            ends.into_iter().take(FINISHED).for_each(|(_, x)| descend(&mut work, x, rng));
+            ends.into_iter().take(FINISHED).for_each(|(_, x)| descend(&mut sub, x, rng));
         }
-        work.finish();
+        sub.finish();
         job
     }
 }
 
 /// Runs a swarm. Returns each lane's best corner, with its penalized objective.
 fn fly(
-    work: &mut Subproblems,
+    sub: &mut Subproblems,
     tape: &BatchTape,
     steps: u64,
     rng: &mut Pcg64Mcg,
 ) -> Vec<(f64, Vec<f64>)> {
-    let (model, sign) = (work.model, work.solves.context.problem().sense().sign());
+    let (model, sign) = (sub.model, sub.solves.context.problem().sense().sign());
     let (n, bounds) = (model.variables, &model.bounds);
     let mut batch = tape.batch(LANES, SimdLevel::best());
     let mut positions: Vec<f64> = (0..n * LANES).map(|_| rng.random_range(-0.1..0.1)).collect();
@@ -106,7 +106,7 @@ fn fly(
     let units: Vec<f64> = (0..model.rows.len()).map(unit).collect();
     let (mut typical_slope, mut pushes) = (0.0, [0.0; LANES]);
     for step in 0..steps {
-        if !work.solves.spend(LANES as u64, work_per_point) {
+        if !sub.solves.spend(LANES as u64, work_per_point) {
             return Vec::new();
         }
 

@@ -82,7 +82,7 @@ fn solve_from_start(solves: &mut LocalSolves) {
 }
 
 fn solve_from_random_points(solves: &mut LocalSolves, rng: &mut Pcg64Mcg) {
-    let guide = solves.brief.best.as_ref().map(|best| &best.x[..]);
+    let guide = solves.snapshot.best.as_ref().map(|best| &best.x[..]);
     while solves.may_go_on() {
         let sample_box = solves.context.region.draw_box(rng, guide);
         solves.solve(Start::anywhere(sample_box.draw(rng), &sample_box, rng.random()), None);
@@ -91,7 +91,7 @@ fn solve_from_random_points(solves: &mut LocalSolves, rng: &mut Pcg64Mcg) {
 
 fn solve_in_logarithms(solves: &mut LocalSolves, rng: &mut Pcg64Mcg) {
     let region = &solves.context.region;
-    let guide = solves.brief.best.as_ref().map(|best| &best.x[..]);
+    let guide = solves.snapshot.best.as_ref().map(|best| &best.x[..]);
     while solves.may_go_on() {
         let sample_box = region.draw_box(rng, guide);
         let mut x = sample_box.draw(rng);

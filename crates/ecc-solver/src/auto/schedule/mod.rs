@@ -79,7 +79,7 @@ impl Search<'_, '_> {
         self.show_swarm(&done.report);
 
         // A task that was cut short counts towards this answer, but a resumed search does it anew.
-        if let Some(stop) = done.report.account.cut {
+        if let Some(stop) = done.report.account.stop {
             self.save();
             self.state.take_results(&done, self.context);
             let is_by_the_clock = matches!(stop, Stop::TimeLimit | Stop::Interrupted);

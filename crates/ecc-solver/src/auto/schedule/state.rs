@@ -18,7 +18,7 @@ use crate::auto::findings;
 use crate::auto::moves::interface::Known;
 use crate::auto::moves::restart::RestartFrom;
 use crate::auto::moves::{Job, Kind, Moves};
-use crate::auto::solves::report::{BothStatistics, Brief};
+use crate::auto::solves::report::{BothStatistics, Snapshot};
 use crate::checkpoint::findings::Findings;
 use crate::search::archive::Archive;
 use crate::search::candidate::Verdict;
@@ -41,7 +41,7 @@ const QUANTUM_DIVISOR: Work = 100;
 const LARGEST_QUANTUM: Work = 20 * MILLISECOND;
 /// How many of the best minima a task recognizes and crosses with. Each costs time in every
 /// iteration of a local solve.
-const BRIEFED_MINIMA: usize = 8;
+const SNAPSHOT_MINIMA: usize = 8;
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Planned {
@@ -131,14 +131,14 @@ impl State {
             let job = urgent.unwrap_or_else(|| self.job_in_turn(context));
 
             // Charge its move for the work that it should take.
-            let brief = self.brief();
-            let repeated = brief.quantum + self.work_per_solve;
+            let snapshot = self.snapshot();
+            let repeated = snapshot.quantum + self.work_per_solve;
             let estimate = job.estimate(context, self.work_per_solve).unwrap_or(repeated);
             let charge = (!is_free).then_some(estimate);
             self.effort.charge(job.kind(), charge.unwrap_or(0) as f64 / job.kind().weight(context));
 
             // Queue it by the time at which it should be done.
-            let task = Task { job, seed: self.rng.random(), brief };
+            let task = Task { job, seed: self.rng.random(), snapshot };
             let due = self.now + estimate;
             let place = self.under_way.partition_point(|planned| planned.due <= due);
             self.under_way.insert(place, Planned { number: self.tasks_planned, task, charge, due });
@@ -176,13 +176,13 @@ impl State {
         }
     }
 
-    fn brief(&self) -> Brief {
-        Brief {
+    fn snapshot(&self) -> Snapshot {
+        Snapshot {
             quantum: (self.work / QUANTUM_DIVISOR).min(LARGEST_QUANTUM),
             best: self.archive.best().cloned(),
             times_found: self.archive.times_found,
             solvers: self.solvers,
-            minima: self.archive.minima().iter().take(BRIEFED_MINIMA).cloned().collect(),
+            minima: self.archive.minima().iter().take(SNAPSHOT_MINIMA).cloned().collect(),
             resolution: self.archive.resolution,
         }
     }
@@ -233,7 +233,7 @@ impl State {
                 self.effort.note_result(job.kind(), &result.candidate, gain.unwrap_or(0.0));
             }
         }
-        if let (Some(Stop::Target), Some(hit)) = (report.account.cut, report.results.last()) {
+        if let (Some(Stop::Target), Some(hit)) = (report.account.stop, report.results.last()) {
             self.archive.set_best(&hit.candidate);
         }
     }

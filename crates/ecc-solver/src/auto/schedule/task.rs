@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use crate::auto::context::Context;
 use crate::auto::moves::Job;
 use crate::auto::solves::LocalSolves;
-use crate::auto::solves::report::{Brief, Report};
+use crate::auto::solves::report::{Report, Snapshot};
 use crate::local::LocalSolver;
 
 /// A piece of the search whose result depends on nothing but itself and the context.
@@ -17,7 +17,7 @@ use crate::local::LocalSolver;
 pub(crate) struct Task {
     pub job: Job,
     pub seed: u64,
-    pub brief: Brief,
+    pub snapshot: Snapshot,
 }
 
 /// A task that has been carried out.
@@ -37,7 +37,7 @@ impl Task {
         budget: u64,
         abandoned: &AtomicBool,
     ) -> Done {
-        let mut solves = LocalSolves::new(context, solver, &self.brief, budget, abandoned);
+        let mut solves = LocalSolves::new(context, solver, &self.snapshot, budget, abandoned);
         let job = self.job.clone().perform(&mut solves, &mut Pcg64Mcg::seed_from_u64(self.seed));
         Done { job, report: solves.into_report() }
     }

@@ -11,7 +11,7 @@ use ecc_core::Functions;
 use ecc_sqp::KktTest;
 
 use self::choice::SolverStatistics;
-use self::report::{Brief, Report, Sample};
+use self::report::{Report, Sample, Snapshot};
 use self::start::Start;
 use crate::auto::context::Context;
 use crate::judge::early_stop::Basin;
@@ -42,7 +42,7 @@ const POLISHED_ARRIVALS: u64 = 10;
 
 pub(crate) struct LocalSolves<'a> {
     pub context: &'a Context<'a>,
-    pub brief: &'a Brief,
+    pub snapshot: &'a Snapshot,
     runner: Runner<'a>,
     /// Its account is the runner's.
     report: Report,
@@ -54,14 +54,20 @@ impl<'a> LocalSolves<'a> {
     pub fn new(
         context: &'a Context<'a>,
         solver: &'a mut LocalSolver,
-        brief: &'a Brief,
+        snapshot: &'a Snapshot,
         budget: u64,
         abandoned: &'a AtomicBool,
     ) -> Self {
-        let account = Account { resolution: brief.resolution, ..Account::default() };
-        let (instance, best) = (&context.instance, brief.best.clone());
+        let account = Account { resolution: snapshot.resolution, ..Account::default() };
+        let (instance, best) = (&context.instance, snapshot.best.clone());
         let runner = Runner { instance, solver, budget, abandoned, best, account };
-        Self { context, brief, runner, report: Report::default(), times_found: brief.times_found }
+        Self {
+            context,
+            snapshot,
+            runner,
+            report: Report::default(),
+            times_found: snapshot.times_found,
+        }
     }
 
     pub fn into_report(self) -> Report {
@@ -88,13 +94,13 @@ impl<'a> LocalSolves<'a> {
 
     /// Whether the task has neither been cut short nor done its share.
     pub fn may_go_on(&self) -> bool {
-        !self.runner.is_cut() && self.work() <= self.brief.quantum
+        !self.runner.is_stopped() && self.work() <= self.snapshot.quantum
     }
 
     /// Solves from `start`, and reports where that ends. If it beats `origin`, the point that the
     /// start was made from, or if there is none, it is returned as well.
     pub fn solve(&mut self, start: Start, origin: Option<&Candidate>) -> Option<Candidate> {
-        if self.runner.is_cut() {
+        if self.runner.is_stopped() {
             return None;
         }
         self.report.local_solves += 1;
@@ -106,7 +112,7 @@ impl<'a> LocalSolves<'a> {
 
         // The only solve of a search gets a second opinion.
         let has_failed = result.candidate.multipliers.is_none() && !result.candidate.diverged;
-        if self.context.is_local() && has_failed && !self.runner.is_cut() {
+        if self.context.is_local() && has_failed && !self.runner.is_stopped() {
             let second = self.statistics(start.is_nearby).runner_up(self.runner.solver, algorithm);
             let other = self.explore_and_record(&start, second, origin);
             if other.candidate.is_preferred_to(&result.candidate, self.resolution()) {
@@ -143,7 +149,7 @@ impl<'a> LocalSolves<'a> {
     }
 
     fn statistics(&self, is_nearby: bool) -> SolverStatistics {
-        let mut statistics = self.brief.solvers[usize::from(is_nearby)];
+        let mut statistics = self.snapshot.solvers[usize::from(is_nearby)];
         statistics.add(&self.report.solvers[usize::from(is_nearby)]);
         statistics
     }
@@ -205,15 +211,15 @@ impl<'a> LocalSolves<'a> {
             max_iterations: self.iteration_limit(algorithm),
             ..Request::new(&start.x)
         };
-        let minima = self.brief.minima.iter().map(|known| (&known.x[..], known.value));
+        let minima = self.snapshot.minima.iter().map(|known| (&known.x[..], known.value));
         let own = origin.filter(|at| at.multipliers.is_some()).map(|at| (&at.x[..], at.value));
         let known: Vec<Basin> = minima.chain(own).collect();
         let refuge =
-            origin.or(self.brief.best.as_ref()).filter(|point| point.violation.is_finite());
+            origin.or(self.snapshot.best.as_ref()).filter(|point| point.violation.is_finite());
 
         for retreats in 0.. {
             let result = self.runner.run(&Request { x: &x, ..request.clone() }, &known);
-            if result.candidate.violation.is_finite() || self.runner.is_cut() {
+            if result.candidate.violation.is_finite() || self.runner.is_stopped() {
                 return result;
             }
             match refuge {
@@ -256,6 +262,6 @@ impl<'a> LocalSolves<'a> {
         };
         *x = self.runner.run_other(solver, &request);
         x.pop();
-        !self.runner.is_cut()
+        !self.runner.is_stopped()
     }
 }

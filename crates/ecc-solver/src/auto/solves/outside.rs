@@ -40,7 +40,7 @@ impl<'a> LocalSolves<'a> {
     /// Reports the end of a local solve, with no polishing. Unless it meets the target, its value is
     /// taken to be no less than `least`.
     pub fn offer(&mut self, x: &[f64], is_minimum: bool, least: f64) {
-        if self.runner.is_cut() {
+        if self.runner.is_stopped() {
             return;
         }
         self.count_solve();
@@ -48,7 +48,7 @@ impl<'a> LocalSolves<'a> {
         self.runner.account.work +=
             self.runner.solver.evaluator.cost() as Work + 20 * x.len() as Work;
         if self.context.meets_target(&candidate) {
-            self.runner.account.cut = Some(Stop::Target);
+            self.runner.account.stop = Some(Stop::Target);
         } else {
             candidate.value = candidate.value.max(least);
         }
@@ -65,7 +65,7 @@ impl<'a> LocalSolves<'a> {
     /// Reports a point that may become the answer, and returns what has become of it. If it seems
     /// `feasible` and the task may go on, it is polished first.
     pub fn submit(&mut self, x: &[f64], feasible: bool) -> Option<Candidate> {
-        if self.runner.account.cut == Some(Stop::Target) {
+        if self.runner.account.stop == Some(Stop::Target) {
             return None;
         }
         let mut point = self.context.assess(x.to_vec());
@@ -79,7 +79,9 @@ impl<'a> LocalSolves<'a> {
         if feasible && !point.diverged {
             let sample_box = self.context.region.box_around(x, false);
             let solved = match point.feasible {
-                true => (!self.runner.is_cut()).then(|| self.polish_briefly(point.clone())),
+                true => {
+                    (!self.runner.is_stopped()).then(|| self.polish_within_allowance(point.clone()))
+                }
                 false => self.solve(Start::nearby(x.to_vec(), &sample_box), None),
             };
             point = solved.unwrap_or(point);
@@ -90,13 +92,13 @@ impl<'a> LocalSolves<'a> {
 
     /// Polishing can take thousands of iterations where fixed variables leave rows degenerate. A better
     /// point is likely to follow, so it gets an allowance that grows with the search.
-    fn polish_briefly(&mut self, point: Candidate) -> Candidate {
+    fn polish_within_allowance(&mut self, point: Candidate) -> Candidate {
         let (budget, spent) = (self.runner.budget, self.runner.account.evaluations);
-        let allowance = POLISHING_EVALUATIONS * (1 + self.brief.quantum / WORK_PER_ALLOWANCE);
+        let allowance = POLISHING_EVALUATIONS * (1 + self.snapshot.quantum / WORK_PER_ALLOWANCE);
         self.runner.budget = budget.min(spent + allowance);
         let mut polished = self.confirm(point);
-        if self.runner.budget < budget && self.runner.account.cut == Some(Stop::EvaluationLimit) {
-            self.runner.account.cut = None;
+        if self.runner.budget < budget && self.runner.account.stop == Some(Stop::EvaluationLimit) {
+            self.runner.account.stop = None;
             if polished.verdict == Verdict::Unpolished {
                 polished.verdict = Verdict::Doubtful(Doubt::NoKktPoint);
             }

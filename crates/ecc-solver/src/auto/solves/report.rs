@@ -14,7 +14,7 @@ pub(crate) type BothStatistics = [SolverStatistics; 2];
 
 /// What the search knew when it planned a task.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(crate) struct Brief {
+pub(crate) struct Snapshot {
     /// A job that can repeat itself does so until this much work is done.
     pub quantum: Work,
     pub best: Option<Candidate>,

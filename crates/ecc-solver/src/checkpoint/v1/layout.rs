@@ -18,7 +18,7 @@ pub(super) struct AutoState {
     pub idle_walkers: Vec<Walker>,
     _offer: Option<Candidate>,
     _kicks: KickStatistics,
-    /// Those waiting, the leader, how many were begun, and the best independent value.
+    /// Those waiting, the promising one, how many were begun, and the best independent value.
     _step_searches: (Vec<StepSearch>, Option<StepSearch>, u64, f64),
 }
 

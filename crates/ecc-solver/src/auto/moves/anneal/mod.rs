@@ -72,38 +72,38 @@ impl Move for Anneal {
     }
 
     fn perform(job: Sweeps, solves: &mut LocalSolves, rng: &mut Pcg64Mcg) -> Sweeps {
-        let mut work = Subproblems::new(solves);
-        let context = work.solves.context;
-        let best = work.solves.brief.best.as_ref().map(|best| &best.x[..]);
+        let mut sub = Subproblems::new(solves);
+        let context = sub.solves.context;
+        let best = sub.solves.snapshot.best.as_ref().map(|best| &best.x[..]);
         loop {
             let mut x = match best.filter(|_| rng.random_bool(0.3)) {
                 Some(best) => best.to_vec(),
-                None => work.start_in(&context.region.draw_box(rng, best), Some(rng)),
+                None => sub.start_in(&context.region.draw_box(rng, best), Some(rng)),
             };
-            round_all(&mut work, &mut x, rng);
-            if let Some(mut chain) = Chain::new(&work, x.clone()) {
-                x = chain.anneal(&mut work, job.0, rng);
+            round_all(&mut sub, &mut x, rng);
+            if let Some(mut chain) = Chain::new(&sub, x.clone()) {
+                x = chain.anneal(&mut sub, job.0, rng);
             }
-            work.solve_fixed(&x);
-            if !work.solves.may_go_on() {
+            sub.solve_fixed(&x);
+            if !sub.solves.may_go_on() {
                 break;
             }
         }
-        work.finish();
+        sub.finish();
         job
     }
 }
 
 /// Lowers the objective from `x` by steps that are never uphill, and reports where that ends.
-pub(super) fn descend(work: &mut Subproblems, mut x: Vec<f64>, rng: &mut Pcg64Mcg) {
+pub(super) fn descend(sub: &mut Subproblems, mut x: Vec<f64>, rng: &mut Pcg64Mcg) {
     /// Enough for nearly every variable to be tried after the last gain.
     const SWEEPS: u64 = 6;
-    if let Some(mut chain) = Chain::new(work, x.clone()) {
-        chain.calibrate(work, rng);
-        (0..SWEEPS).for_each(|_| _ = chain.sweep(work, 0.0, rng));
+    if let Some(mut chain) = Chain::new(sub, x.clone()) {
+        chain.calibrate(sub, rng);
+        (0..SWEEPS).for_each(|_| _ = chain.sweep(sub, 0.0, rng));
         x = chain.best.map_or(chain.state.x, |(_, x)| x);
     }
-    work.solve_fixed(&x);
+    sub.solve_fixed(&x);
 }
 
 struct Chain<'a> {
@@ -116,28 +116,28 @@ struct Chain<'a> {
 
 impl<'a> Chain<'a> {
     /// None if the functions cannot be updated from `x`.
-    fn new(work: &Subproblems<'_, 'a>, x: Vec<f64>) -> Option<Self> {
-        let context = work.solves.context;
+    fn new(sub: &Subproblems<'_, 'a>, x: Vec<f64>) -> Option<Self> {
+        let context = sub.solves.context;
         let Functions::Expressions(expressions) = context.problem().functions() else {
             return None;
         };
-        let state = Incremental::new(&expressions.graph, work.model, work.model.dependents()?, x);
-        let rows = 0..work.model.rows.len();
+        let state = Incremental::new(&expressions.graph, sub.model, sub.model.dependents()?, x);
+        let rows = 0..sub.model.rows.len();
         let violated =
-            rows.clone().filter(|&row| work.violation(row, state.values[row]) > 0.0).count();
+            rows.clone().filter(|&row| sub.violation(row, state.values[row]) > 0.0).count();
         let is_defined =
-            state.values.iter().all(|value| value.is_finite()) && !work.model.discrete.is_empty();
+            state.values.iter().all(|value| value.is_finite()) && !sub.model.discrete.is_empty();
         let best = (violated == 0).then(|| (state.objective(), state.x.clone()));
         is_defined.then(|| Self { state, weights: vec![1.0; rows.len()], violated, best })
     }
 
     /// Returns the best feasible point on the way, or else the last point.
-    fn anneal(&mut self, work: &mut Subproblems, sweeps: u64, rng: &mut Pcg64Mcg) -> Vec<f64> {
+    fn anneal(&mut self, sub: &mut Subproblems, sweeps: u64, rng: &mut Pcg64Mcg) -> Vec<f64> {
         let share = HOTTEST.0 * (HOTTEST.1 / HOTTEST.0).powf(rng.random());
-        let hottest = share * self.calibrate(work, rng);
+        let hottest = share * self.calibrate(sub, rng);
         let total = STAGES * sweeps;
         for sweep in 0..total {
-            if !self.sweep(work, hottest * COOLING.powf(sweep as f64 / total as f64), rng) {
+            if !self.sweep(sub, hottest * COOLING.powf(sweep as f64 / total as f64), rng) {
                 break;
             }
         }
@@ -146,8 +146,8 @@ impl<'a> Chain<'a> {
 
     /// Returns the typical change of the objective in one step, and makes that the cost of breaking
     /// a row by its own typical change.
-    fn calibrate(&mut self, work: &Subproblems, rng: &mut Pcg64Mcg) -> f64 {
-        let model = work.model;
+    fn calibrate(&mut self, sub: &Subproblems, rng: &mut Pcg64Mcg) -> f64 {
+        let model = sub.model;
         let mut changes = vec![(0.0, 0.0); self.state.values.len()];
         for &j in &model.discrete {
             self.state.set(j, model.step(j, self.state.x[j], rng));
@@ -168,18 +168,18 @@ impl<'a> Chain<'a> {
     }
 
     /// As many steps as there are variables. Tells whether the task may go on.
-    fn sweep(&mut self, work: &mut Subproblems, temperature: f64, rng: &mut Pcg64Mcg) -> bool {
-        let model = work.model;
+    fn sweep(&mut self, sub: &mut Subproblems, temperature: f64, rng: &mut Pcg64Mcg) -> bool {
+        let model = sub.model;
         let steps = model.discrete.len() as u64;
-        if !work.solves.spend(steps, WORK_PER_STEP) {
+        if !sub.solves.spend(steps, WORK_PER_STEP) {
             return false;
         }
         for _ in 0..steps {
-            self.step(work, temperature, rng);
+            self.step(sub, temperature, rng);
         }
         let relief = WEIGHT_GROWTH.powf(-0.25);
         for (row, weight) in self.weights.iter_mut().enumerate() {
-            let is_violated = work.violation(row, self.state.values[row]) > 0.0;
+            let is_violated = sub.violation(row, self.state.values[row]) > 0.0;
             let factor = if is_violated {
                 WEIGHT_GROWTH
             } else if self.violated == 0 {
@@ -189,16 +189,16 @@ impl<'a> Chain<'a> {
             };
             *weight = (*weight * factor).clamp(1e-100, 1e100);
         }
-        work.charge(2 * std::mem::take(&mut self.state.steps) + 5 * self.weights.len() as Work)
+        sub.charge(2 * std::mem::take(&mut self.state.steps) + 5 * self.weights.len() as Work)
     }
 
-    fn step(&mut self, work: &Subproblems, temperature: f64, rng: &mut Pcg64Mcg) {
-        let model = work.model;
+    fn step(&mut self, sub: &Subproblems, temperature: f64, rng: &mut Pcg64Mcg) {
+        let model = sub.model;
         let Some(&j) = model.discrete.choose(rng) else { return };
         let before = self.state.objective();
         self.state.set(j, model.step(j, self.state.x[j], rng));
         for _ in 0..CHAIN {
-            let Some((j, value)) = self.mend(work, rng) else { break };
+            let Some((j, value)) = self.mend(sub, rng) else { break };
             self.state.set(j, value);
         }
 
@@ -206,8 +206,8 @@ impl<'a> Chain<'a> {
         for &(row, old) in self.state.old_values.iter().filter(|(row, _)| *row < model.rows.len()) {
             let (new, range) = (self.state.values[row], model.bounds[model.width() + row]);
             rise += self.weights[row] * (outside(new, range) - outside(old, range));
-            violated = violated + usize::from(work.violation(row, new) > 0.0)
-                - usize::from(work.violation(row, old) > 0.0);
+            violated = violated + usize::from(sub.violation(row, new) > 0.0)
+                - usize::from(sub.violation(row, old) > 0.0);
         }
         let is_accepted = rise <= 0.0
             || rise < 20.0 * temperature && rise < -temperature * rng.random::<f64>().ln();
@@ -222,17 +222,17 @@ impl<'a> Chain<'a> {
     }
 
     /// A change that mends a row which the step has made worse, at the least harm to other rows.
-    fn mend(&mut self, work: &Subproblems, rng: &mut Pcg64Mcg) -> Option<(usize, f64)> {
-        let (model, state) = (work.model, &self.state);
+    fn mend(&mut self, sub: &Subproblems, rng: &mut Pcg64Mcg) -> Option<(usize, f64)> {
+        let (model, state) = (sub.model, &self.state);
         let range = |row: usize| model.bounds[model.width() + row];
         let is_worse = |&&(row, old): &&(usize, f64)| {
             row < model.rows.len()
-                && work.violation(row, state.values[row]) > work.violation(row, old)
+                && sub.violation(row, state.values[row]) > sub.violation(row, old)
         };
         let broken = state.old_values.iter().filter(is_worse);
         let &(row, _) = broken.min_by_key(|(row, _)| range(*row).0 < range(*row).1)?;
         let (entries, is_too_low) = (&model.rows[row].entries, state.values[row] < range(row).0);
-        let dependents = work.model.dependents()?;
+        let dependents = sub.model.dependents()?;
 
         let (first, mut chosen, mut least) =
             (rng.random_range(0..entries.len()), None, f64::INFINITY);

@@ -7,7 +7,7 @@
 use ecc_presolve::discrete::Range;
 use ecc_presolve::discrete::split::Function;
 
-use super::simplex::{Simplex, Verdict};
+use super::simplex::{LpStatus, Simplex};
 use super::subproblems::Subproblems;
 use crate::work::Work;
 
@@ -53,11 +53,11 @@ pub(crate) struct Outer {
 }
 
 impl Outer {
-    pub fn new(work: &mut Subproblems, centre: &[f64]) -> Self {
-        let (model, context) = (work.model, work.solves.context);
+    pub fn new(sub: &mut Subproblems, centre: &[f64]) -> Self {
+        let (model, context) = (sub.model, sub.solves.context);
         let (n, sides) = (model.variables, model.cut_sides());
         let centre = centre[..n].to_vec();
-        let near = work.within_bounds(&context.region.box_around(&centre, false));
+        let near = sub.within_bounds(&context.region.box_around(&centre, false));
         let inside: Vec<f64> =
             near.iter().map(|(lower, upper)| 0.5 * lower + 0.5 * upper).collect();
 
@@ -77,13 +77,13 @@ impl Outer {
             })
         };
         let mut scales: Vec<f64> = (0..n).map(scale).collect();
-        let point = differentiate(work, centre.clone(), &inside);
+        let point = differentiate(sub, centre.clone(), &inside);
         for piece in 0..sides.len() {
-            let rises = work
+            let rises = sub
                 .pieces
                 .columns(piece)
-                .map(|(j, place)| (work.pieces.slopes[place] * scales[j]).abs());
-            scales.push(positive_or_one(rises.fold(work.pieces.values[piece].abs(), f64::max)));
+                .map(|(j, place)| (sub.pieces.slopes[place] * scales[j]).abs());
+            scales.push(positive_or_one(rises.fold(sub.pieces.values[piece].abs(), f64::max)));
         }
         let (objective, factor) = scaled_entries(&model.objective, n, &scales);
         let mut costs = vec![0.0; scales.len()];
@@ -116,25 +116,25 @@ impl Outer {
         };
         for piece in used().filter(|&piece| sides[piece] == 0.0) {
             outer.is_relaxation = false;
-            outer.add_tangent(work, &point, piece, 0.0);
-            work.pieces.columns(piece).for_each(|(j, _)| outer.trusted[j] = near[j]);
+            outer.add_tangent(sub, &point, piece, 0.0);
+            sub.pieces.columns(piece).for_each(|(j, _)| outer.trusted[j] = near[j]);
         }
         outer.first_cut = outer.simplex.len();
         for piece in used().filter(|&piece| sides[piece] != 0.0) {
-            outer.add_tangent(work, &point, piece, sides[piece]);
+            outer.add_tangent(sub, &point, piece, sides[piece]);
         }
         outer
     }
 
     /// Solves within the present bounds.
-    pub(super) fn solve(&mut self, work: &mut Subproblems, cutoff: f64) -> Linear {
-        let (model, n) = (work.model, work.model.variables);
-        for (j, (&(lower, upper), trusted)) in work.bounds.iter().zip(&self.trusted).enumerate() {
+    pub(super) fn solve(&mut self, sub: &mut Subproblems, cutoff: f64) -> Linear {
+        let (model, n) = (sub.model, sub.model.variables);
+        for (j, (&(lower, upper), trusted)) in sub.bounds.iter().zip(&self.trusted).enumerate() {
             let (lower, upper) = (trusted.0.clamp(lower, upper), trusted.1.clamp(lower, upper));
             self.simplex.set_range(j, (lower / self.scales[j], upper / self.scales[j]));
         }
         for (row, (&(factor, constant), range)) in
-            self.rows.iter().zip(&work.bounds[model.width()..]).enumerate()
+            self.rows.iter().zip(&sub.bounds[model.width()..]).enumerate()
         {
             let range = (factor * (range.0 - constant), factor * (range.1 - constant));
             self.simplex.set_range(self.scales.len() + row, range);
@@ -144,16 +144,16 @@ impl Outer {
             self.simplex.drop_inactive(cuts);
         }
 
-        let is_halted = work.solves.halt_test();
+        let is_halted = sub.solves.halt_test();
         let constant = model.objective.constant;
-        let verdict = self.simplex.solve((cutoff - constant) / self.cost_scale, &|| !is_halted());
+        let status = self.simplex.solve((cutoff - constant) / self.cost_scale, &|| !is_halted());
         let steps = std::mem::take(&mut self.simplex.steps);
-        work.charge(steps / 2 + 4 * work.bounds.len() as Work);
-        match verdict {
-            Verdict::Optimal(bound) => {
+        sub.charge(steps / 2 + 4 * sub.bounds.len() as Work);
+        match status {
+            LpStatus::Optimal(bound) => {
                 let column = |j: usize| self.simplex.x()[j] * self.scales[j];
                 let mut x: Vec<f64> =
-                    (0..n).map(|j| column(j).clamp(work.bounds[j].0, work.bounds[j].1)).collect();
+                    (0..n).map(|j| column(j).clamp(sub.bounds[j].0, sub.bounds[j].1)).collect();
                 x.resize(model.width(), 0.0);
                 let linear: f64 =
                     model.objective.entries.iter().map(|it| it.coefficient * x[it.variable]).sum();
@@ -162,61 +162,61 @@ impl Outer {
                     + model.objective.pieces.clone().map(|piece| column(n + piece)).sum::<f64>();
                 Linear::Solved { x, value, bound: constant + self.cost_scale * bound }
             }
-            Verdict::CutOff => Linear::CutOff,
-            Verdict::Unknown => Linear::Unknown,
+            LpStatus::CutOff => Linear::CutOff,
+            LpStatus::Unknown => Linear::Unknown,
         }
     }
 
     /// Narrows the discrete variables that cannot move far before the objective has used up `room`.
-    pub(super) fn fix_by_reduced_costs(&self, work: &mut Subproblems, room: f64) -> bool {
-        let model = work.model;
+    pub(super) fn fix_by_reduced_costs(&self, sub: &mut Subproblems, room: f64) -> bool {
+        let model = sub.model;
         for (j, cost) in self.simplex.reduced_costs() {
             if j < model.variables
                 && model.domains[j].is_discrete()
                 && cost != 0.0
-                && !work.bounds.is_fixed(j)
+                && !sub.bounds.is_fixed(j)
             {
                 let reach = room * self.scales[j] / (cost.abs() * self.cost_scale);
-                let (lower, upper) = work.bounds[j];
+                let (lower, upper) = sub.bounds[j];
                 let range =
                     if cost > 0.0 { (lower, lower + reach) } else { (upper - reach, upper) };
                 if (range.1 - range.0).is_finite() {
-                    work.bounds.narrow(j, range);
+                    sub.bounds.narrow(j, range);
                 }
             }
         }
-        work.bounds.propagate()
+        sub.bounds.propagate()
     }
 
     /// Adds the tangents at `x` that cut off the last solution by more than `depth`, in a piece's
     /// scale. Tells whether there were any.
-    pub(super) fn separate(&mut self, work: &mut Subproblems, x: &[f64], depth: f64) -> bool {
-        let (n, sides) = (work.model.variables, work.model.cut_sides());
+    pub(super) fn separate(&mut self, sub: &mut Subproblems, x: &[f64], depth: f64) -> bool {
+        let (n, sides) = (sub.model.variables, sub.model.cut_sides());
         if sides.iter().all(|&side| side == 0.0) {
             return false;
         }
         let reach = |j: usize| FARTHEST_TANGENT * self.scales[j];
         let near = (0..n).map(|j| x[j].clamp(self.centre[j] - reach(j), self.centre[j] + reach(j)));
-        let point = differentiate(work, near.collect(), &self.inside);
+        let point = differentiate(sub, near.collect(), &self.inside);
         let before = self.simplex.len();
         for (piece, &side) in sides.iter().enumerate().filter(|(_, side)| **side != 0.0) {
             let column = |j: usize| self.simplex.x()[j] * self.scales[j];
-            let rises = work
+            let rises = sub
                 .pieces
                 .columns(piece)
-                .map(|(j, place)| work.pieces.slopes[place] * (column(j) - point[j]));
-            let tangent = work.pieces.values[piece] + rises.sum::<f64>();
+                .map(|(j, place)| sub.pieces.slopes[place] * (column(j) - point[j]));
+            let tangent = sub.pieces.values[piece] + rises.sum::<f64>();
             let size = tangent.abs().min(self.scales[n + piece]).max(1e-3 * self.scales[n + piece]);
             if side * (tangent - column(n + piece)) > depth * size {
-                self.add_tangent(work, &point, piece, side);
+                self.add_tangent(sub, &point, piece, side);
             }
         }
         self.simplex.len() > before
     }
 
     /// Keeps a piece's variable on one `side` of its tangent at `point`, or for 0 on it.
-    fn add_tangent(&mut self, work: &Subproblems, point: &[f64], piece: usize, side: f64) {
-        let (pieces, column) = (&work.pieces, point.len() + piece);
+    fn add_tangent(&mut self, sub: &Subproblems, point: &[f64], piece: usize, side: f64) {
+        let (pieces, column) = (&sub.pieces, point.len() + piece);
         let slopes = pieces.columns(piece).map(|(j, place)| (j, pieces.slopes[place]));
         let slopes = slopes.filter(|&(_, slope)| slope != 0.0);
         let offset =
@@ -234,16 +234,15 @@ impl Outer {
 }
 
 /// Differentiates the pieces at `x` or, where that fails, a little nearer to `inside`. Returns where.
-fn differentiate(work: &mut Subproblems, mut x: Vec<f64>, inside: &[f64]) -> Vec<f64> {
+fn differentiate(sub: &mut Subproblems, mut x: Vec<f64>, inside: &[f64]) -> Vec<f64> {
     for is_last in [false, true] {
-        if !work.solves.spend(1, (work.pieces.cost() + 4 * work.pieces.slopes.len()) as Work) {
-            work.pieces.values.fill(f64::NAN);
+        if !sub.solves.spend(1, (sub.pieces.cost() + 4 * sub.pieces.slopes.len()) as Work) {
+            sub.pieces.values.fill(f64::NAN);
             break;
         }
-        work.pieces.evaluate(&x);
-        work.pieces.differentiate();
-        if is_last || work.pieces.values.iter().chain(&work.pieces.slopes).all(|it| it.is_finite())
-        {
+        sub.pieces.evaluate(&x);
+        sub.pieces.differentiate();
+        if is_last || sub.pieces.values.iter().chain(&sub.pieces.slopes).all(|it| it.is_finite()) {
             break;
         }
         x.iter_mut().zip(inside).for_each(|(x, inside)| *x += RETREAT * (inside - *x));

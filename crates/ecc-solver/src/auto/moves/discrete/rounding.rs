@@ -11,18 +11,18 @@ const PUMP_ROUNDS: usize = 8;
 
 /// Fixes the variables of `order` in turn, each at the member nearest to `x` that propagation has
 /// left, or failing that beside it. Tells whether no conflict remains; `x` ends at members anyway.
-pub(crate) fn round(work: &mut Subproblems, x: &mut [f64], order: &[usize]) -> bool {
-    let model = work.model;
+pub(crate) fn round(sub: &mut Subproblems, x: &mut [f64], order: &[usize]) -> bool {
+    let model = sub.model;
     let mut holds = true;
     for &j in order {
-        let (mark, (lower, upper)) = (work.bounds.mark(), work.bounds[j]);
+        let (mark, (lower, upper)) = (sub.bounds.mark(), sub.bounds[j]);
         let nearest = model.nearest(j, x[j], (lower, upper));
         let upwards = nearest == lower || nearest < upper && x[j] > nearest;
         let other = model.next_member(j, nearest, upwards);
         let mut fits = |member: f64| {
-            let fits = work.bounds.impose(j, (member, member));
+            let fits = sub.bounds.impose(j, (member, member));
             if !fits {
-                work.bounds.undo(mark);
+                sub.bounds.undo(mark);
             }
             fits
         };
@@ -34,8 +34,8 @@ pub(crate) fn round(work: &mut Subproblems, x: &mut [f64], order: &[usize]) -> b
 }
 
 /// Rounds the discrete variables of `x` from the model's own bounds, those nearest to a member first.
-pub(crate) fn round_all(work: &mut Subproblems, x: &mut [f64], rng: &mut Pcg64Mcg) -> bool {
-    let model = work.model;
+pub(crate) fn round_all(sub: &mut Subproblems, x: &mut [f64], rng: &mut Pcg64Mcg) -> bool {
+    let model = sub.model;
     let mut order = model.discrete.clone();
     order.shuffle(rng);
     // Raising a variable implies more than leaving it at its least, so that comes last.
@@ -44,46 +44,46 @@ pub(crate) fn round_all(work: &mut Subproblems, x: &mut [f64], rng: &mut Pcg64Mc
         (member == model.bounds[j].0, (x[j] - member).abs())
     };
     order.sort_by(|&a, &b| doubt(a).0.cmp(&doubt(b).0).then(doubt(a).1.total_cmp(&doubt(b).1)));
-    work.bounds.undo(0);
-    let holds = round(work, x, &order);
-    work.bounds.undo(0);
+    sub.bounds.undo(0);
+    let holds = round(sub, x, &order);
+    sub.bounds.undo(0);
     holds
 }
 
 /// The feasibility pump: alternates between rounding, and the nearest point of the relaxation.
 /// Returns the best leaf on its way.
-pub(crate) fn pump(work: &mut Subproblems, mut x: Vec<f64>, rng: &mut Pcg64Mcg) -> Option<Point> {
-    let model = work.model;
+pub(crate) fn pump(sub: &mut Subproblems, mut x: Vec<f64>, rng: &mut Pcg64Mcg) -> Option<Point> {
+    let model = sub.model;
     let (mut best, mut previous): (Option<Point>, Vec<f64>) = (None, Vec::new());
-    let deadline = work.deadline(1);
+    let deadline = sub.deadline(1);
     for _ in 0..PUMP_ROUNDS {
         // Round, and break a cycle by rounding at random.
         let mut aim = x.clone();
-        let mut holds = round_all(work, &mut aim, rng);
+        let mut holds = round_all(sub, &mut aim, rng);
         if !previous.is_empty() && model.discrete.iter().all(|&j| aim[j] == previous[j]) {
             for &j in &model.discrete {
                 if (x[j] - aim[j]).abs() > 1e-6 && rng.random_bool(0.5) {
                     aim[j] = model.next_member(j, aim[j], x[j] > aim[j]);
                 }
             }
-            holds = round_all(work, &mut aim, rng);
+            holds = round_all(sub, &mut aim, rng);
         }
-        let leaf = if holds { work.solve_leaf(&aim) } else { None };
+        let leaf = if holds { sub.solve_leaf(&aim) } else { None };
         if let Some(leaf) =
-            leaf.filter(|leaf| best.as_ref().is_none_or(|best| work.beats(leaf, best)))
+            leaf.filter(|leaf| best.as_ref().is_none_or(|best| sub.beats(leaf, best)))
         {
             best = Some(leaf);
         }
         if best.as_ref().is_some_and(Point::is_feasible)
-            || !work.charge(0)
-            || work.solves.work() > deadline
+            || !sub.charge(0)
+            || sub.solves.work() > deadline
         {
             break;
         }
 
         // Project.
-        x = work.solve(&x, Some(&aim)).x;
-        model.select(&mut x, &work.rows, &model.bounds);
+        x = sub.solve(&x, Some(&aim)).x;
+        model.select(&mut x, &sub.rows, &model.bounds);
         previous = aim;
     }
     best

@@ -22,7 +22,7 @@ const DRIFT: f64 = 1e-7;
 const PIVOTS_PER_CONSTRAINT: usize = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Verdict {
+pub(super) enum LpStatus {
     /// The point is optimal, and no point costs less than this. It is −∞ if the cost has no limit.
     Optimal(f64),
     /// No point is feasible and costs less than the cutoff.
@@ -125,9 +125,9 @@ impl Simplex {
     }
 
     /// Solves from the last basis, and once more from scratch if that fails.
-    pub fn solve(&mut self, cutoff: f64, patient: &dyn Fn() -> bool) -> Verdict {
+    pub fn solve(&mut self, cutoff: f64, patient: &dyn Fn() -> bool) -> LpStatus {
         let verdict = self.iterate(cutoff, patient);
-        if verdict != Verdict::Unknown || !patient() {
+        if verdict != LpStatus::Unknown || !patient() {
             return verdict;
         }
         self.reset();
@@ -148,7 +148,7 @@ impl Simplex {
         self.steps += (n * n / 4) as u64;
     }
 
-    fn iterate(&mut self, cutoff: f64, patient: &dyn Fn() -> bool) -> Verdict {
+    fn iterate(&mut self, cutoff: f64, patient: &dyn Fn() -> bool) -> LpStatus {
         self.weights.fill(1.0);
         self.settle();
         let mut may_cut_off = true;
@@ -161,23 +161,23 @@ impl Simplex {
             let cost: f64 = self.costs.iter().zip(self.x()).map(|(c, x)| c * x).sum();
             if may_cut_off && cost > cutoff {
                 if self.dual_bound().is_some_and(|bound| bound >= cutoff) {
-                    return Verdict::CutOff;
+                    return LpStatus::CutOff;
                 }
                 may_cut_off = false;
             }
 
             // Choose a violated constraint, and an active one to give way to it.
             let Some((row, side)) = self.most_violated() else {
-                return self.dual_bound().map_or(Verdict::Unknown, Verdict::Optimal);
+                return self.dual_bound().map_or(LpStatus::Unknown, LpStatus::Optimal);
             };
             self.express(row);
             match self.ratio_test(side) {
                 Some(place) => self.pivot(row, side, place),
-                None if self.proves_infeasibility(row, side) => return Verdict::CutOff,
+                None if self.proves_infeasibility(row, side) => return LpStatus::CutOff,
                 None => break,
             }
         }
-        Verdict::Unknown
+        LpStatus::Unknown
     }
 
     /// Moves each active constraint to the bound that its dual asks for.
@@ -348,7 +348,7 @@ mod tests {
 
     const INFINITY: f64 = f64::INFINITY;
 
-    fn solve(simplex: &mut Simplex, cutoff: f64) -> Verdict {
+    fn solve(simplex: &mut Simplex, cutoff: f64) -> LpStatus {
         simplex.solve(cutoff, &|| true)
     }
 
@@ -357,16 +357,16 @@ mod tests {
         // Maximize x + y below x + y/2 = 2 and x/3 + y = 2.
         let mut simplex = Simplex::new(vec![-1.0, -1.0]);
         simplex.add_row(vec![(0, 1.0), (1, 0.5)], (-INFINITY, 2.0));
-        assert_eq!(solve(&mut simplex, INFINITY), Verdict::Optimal(-INFINITY));
+        assert_eq!(solve(&mut simplex, INFINITY), LpStatus::Optimal(-INFINITY));
         simplex.add_row(vec![(0, 1.0 / 3.0), (1, 1.0)], (-INFINITY, 2.0));
-        let costs = |simplex: &mut Simplex, cost: f64| matches!(solve(simplex, INFINITY), Verdict::Optimal(found) if (found - cost).abs() < 1e-8);
+        let costs = |simplex: &mut Simplex, cost: f64| matches!(solve(simplex, INFINITY), LpStatus::Optimal(found) if (found - cost).abs() < 1e-8);
         assert!(costs(&mut simplex, -2.8));
         simplex.set_range(0, (2.0, 5.0));
-        assert_eq!(solve(&mut simplex, -2.5), Verdict::CutOff);
+        assert_eq!(solve(&mut simplex, -2.5), LpStatus::CutOff);
         assert!(costs(&mut simplex, -2.0));
         simplex.drop_inactive(2..4);
         assert!(simplex.len() == 3 && costs(&mut simplex, -2.0));
         simplex.set_range(1, (1.0, INFINITY));
-        assert_eq!(solve(&mut simplex, INFINITY), Verdict::CutOff);
+        assert_eq!(solve(&mut simplex, INFINITY), LpStatus::CutOff);
     }
 }

@@ -54,7 +54,7 @@ pub(crate) struct Subproblems<'s, 'a> {
     /// The rows' values at the point last assessed.
     pub rows: Vec<f64>,
     /// The task's best point, while it has yet to be polished.
-    leader: Option<Point>,
+    incumbent: Option<Point>,
     /// Whether the last local solve ended at a KKT point.
     pub has_converged: bool,
     pub kkt_test: KktTest,
@@ -72,15 +72,15 @@ impl<'s, 'a> Subproblems<'s, 'a> {
             pieces,
             bounds,
             rows,
-            leader: None,
+            incumbent: None,
             has_converged: false,
             kkt_test: KktTest::FirstOrder,
         };
         this.charge(model.bounds.len() as Work * WORK_PER_ENTRY + this.pieces.cost() as Work);
-        let best = this.solves.brief.best.as_ref();
+        let best = this.solves.snapshot.best.as_ref();
         if let Some(best) = best.filter(|best| best.feasible && best.verdict == Verdict::Unpolished)
         {
-            this.leader = Some(this.adopt(&best.x));
+            this.incumbent = Some(this.adopt(&best.x));
         }
         this
     }
@@ -95,7 +95,7 @@ impl<'s, 'a> Subproblems<'s, 'a> {
     /// costly kind of attempt cannot hold up a problem that a cheap one solves.
     pub fn deadline(&self, attempts: Work) -> Work {
         self.solves.work()
-            + attempts * (QUANTA_PER_ATTEMPT * self.solves.brief.quantum).max(LEAST_ATTEMPT)
+            + attempts * (QUANTA_PER_ATTEMPT * self.solves.snapshot.quantum).max(LEAST_ATTEMPT)
     }
 
     /// The work that a local solve should take, of a leaf or of the whole relaxation.
@@ -123,8 +123,8 @@ impl<'s, 'a> Subproblems<'s, 'a> {
     /// The best feasible value that this task knows of, or ∞.
     pub fn best_value(&self) -> f64 {
         let known =
-            self.solves.brief.best.as_ref().filter(|best| best.feasible).map(|best| best.value);
-        let own = self.leader.as_ref().filter(|it| it.is_feasible()).map(|it| it.value);
+            self.solves.snapshot.best.as_ref().filter(|best| best.feasible).map(|best| best.value);
+        let own = self.incumbent.as_ref().filter(|it| it.is_feasible()).map(|it| it.value);
         known.into_iter().chain(own).fold(f64::INFINITY, f64::min)
     }
 
@@ -264,12 +264,12 @@ impl<'s, 'a> Subproblems<'s, 'a> {
 
     /// Takes note of a point whose discrete variables are at members, and whose others are optimal.
     pub fn report(&mut self, point: &Point) {
-        let brief = self.solves.brief;
-        let leads = match (&self.leader, &brief.best) {
-            (Some(leader), _) => self.beats(point, leader),
+        let snapshot = self.solves.snapshot;
+        let leads = match (&self.incumbent, &snapshot.best) {
+            (Some(incumbent), _) => self.beats(point, incumbent),
             (None, Some(best)) if best.feasible => {
                 let may_settle_doubt = best.verdict != Verdict::Solved
-                    && brief.times_found < POLISHED_ARRIVALS
+                    && snapshot.times_found < POLISHED_ARRIVALS
                     && self.cutoff_below(point.value) <= best.value;
                 point.is_feasible()
                     && (point.value < self.cutoff_below(best.value) || may_settle_doubt)
@@ -290,7 +290,7 @@ impl<'s, 'a> Subproblems<'s, 'a> {
             self.solves.count_solve();
         }
         if leads {
-            self.leader = Some(point.clone());
+            self.incumbent = Some(point.clone());
         }
     }
 
@@ -298,11 +298,12 @@ impl<'s, 'a> Subproblems<'s, 'a> {
     /// that has confirmed its value.
     pub fn finish(mut self) -> bool {
         self.charge(0);
-        let Some(leader) = self.leader.take() else { return true };
-        let polished = self.solves.submit(&leader.x[..self.model.variables], leader.is_feasible());
-        let allowed = POLISHING_GAPS * (leader.value - self.cutoff_below(leader.value));
-        !leader.is_feasible()
-            || polished.is_some_and(|it| it.feasible && it.value <= leader.value + allowed)
+        let Some(incumbent) = self.incumbent.take() else { return true };
+        let polished =
+            self.solves.submit(&incumbent.x[..self.model.variables], incumbent.is_feasible());
+        let allowed = POLISHING_GAPS * (incumbent.value - self.cutoff_below(incumbent.value));
+        !incumbent.is_feasible()
+            || polished.is_some_and(|it| it.feasible && it.value <= incumbent.value + allowed)
     }
 
     /// The box of `sample_box` within the model's bounds.

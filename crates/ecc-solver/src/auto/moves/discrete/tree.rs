@@ -82,32 +82,32 @@ impl Tree {
     /// Works on the tree below the present bounds, for as long as the caller `wants_more`.
     pub fn grow(
         &mut self,
-        work: &mut Subproblems,
+        sub: &mut Subproblems,
         search: &mut Search,
         wants_more: impl Fn(&Self, &Subproblems, &Search) -> bool,
     ) {
-        let root = work.bounds.mark();
+        let root = sub.bounds.mark();
         // Whether the last open node is a child of the node whose bounds are present.
         let mut is_plunging = false;
-        while wants_more(self, work, search) && work.charge(self.open.len() as u64) {
+        while wants_more(self, sub, search) && sub.charge(self.open.len() as u64) {
             let Some(node) = self.next_node(search.cutoff, is_plunging) else { break };
             if !is_plunging {
-                work.bounds.undo(root);
+                sub.bounds.undo(root);
             }
             let fresh = if is_plunging {
                 &node.path[node.path.len().saturating_sub(1)..]
             } else {
                 &node.path
             };
-            let holds = fresh.iter().all(|&(j, range)| work.bounds.narrow(j, range))
-                && work.bounds.propagate();
+            let holds = fresh.iter().all(|&(j, range)| sub.bounds.narrow(j, range))
+                && sub.bounds.propagate();
             self.nodes += 1;
-            let relaxed = if holds { self.relax(work, search, &node) } else { None };
+            let relaxed = if holds { self.relax(sub, search, &node) } else { None };
             learn(search, &node, relaxed.as_ref());
-            is_plunging = relaxed.is_some_and(|relaxed| self.branch(work, search, node, relaxed));
+            is_plunging = relaxed.is_some_and(|relaxed| self.branch(sub, search, node, relaxed));
         }
-        self.is_rigorous &= work.charge(0);
-        work.bounds.undo(root);
+        self.is_rigorous &= sub.charge(0);
+        sub.bounds.undo(root);
     }
 
     fn next_node(&mut self, cutoff: f64, is_plunging: bool) -> Option<Node> {
@@ -125,46 +125,45 @@ impl Tree {
     /// Solves the node's relaxation. None if that closes the node.
     fn relax(
         &mut self,
-        work: &mut Subproblems,
+        sub: &mut Subproblems,
         search: &mut Search,
         node: &Node,
     ) -> Option<Relaxed> {
         let Some(outer) = &mut search.outer else {
             self.is_rigorous = false;
-            let mut point = work.solve(&node.start, None);
-            work.model.select(&mut point.x, &work.rows, &work.bounds);
-            let is_leaf = work.model.discrete.iter().all(|&j| work.bounds.is_fixed(j));
+            let mut point = sub.solve(&node.start, None);
+            sub.model.select(&mut point.x, &sub.rows, &sub.bounds);
+            let is_leaf = sub.model.discrete.iter().all(|&j| sub.bounds.is_fixed(j));
             if is_leaf {
-                work.report(&point);
-                note_leaf(work, search, point);
+                sub.report(&point);
+                note_leaf(sub, search, point);
                 return None;
             }
             // Functions may be undefined between the members and yet defined at them.
-            let bound = if work.has_converged { point.value } else { node.bound };
+            let bound = if sub.has_converged { point.value } else { node.bound };
             let is_open =
                 point.violation.is_infinite() || point.is_feasible() && bound < search.cutoff;
             return is_open.then_some(Relaxed { x: point.x, bound });
         };
         let is_cold = std::mem::take(&mut outer.is_cold);
         // Cuts should not cost more than the local solve that they spare.
-        let deadline = work.solves.work() + work.solve_work(true);
+        let deadline = sub.solves.work() + sub.solve_work(true);
         for round in 0.. {
-            let (mut x, value, bound) = match outer.solve(work, search.cutoff) {
+            let (mut x, value, bound) = match outer.solve(sub, search.cutoff) {
                 Linear::Solved { x, value, bound } if bound < search.cutoff => (x, value, bound),
                 Linear::Solved { .. } | Linear::CutOff => return None,
                 Linear::Unknown => break,
             };
-            if !work.model.pairs.is_empty() {
-                x = work.assess(x).x;
-                work.model.select(&mut x, &work.rows, &work.bounds);
+            if !sub.model.pairs.is_empty() {
+                x = sub.assess(x).x;
+                sub.model.select(&mut x, &sub.rows, &sub.bounds);
             }
-            let is_integral =
-                work.model.discrete.iter().all(|&j| fraction(work, j, x[j]).is_none());
+            let is_integral = sub.model.discrete.iter().all(|&j| fraction(sub, j, x[j]).is_none());
             let (rounds, depth) = if is_integral || is_cold { THOROUGH_CUTS } else { QUICK_CUTS };
-            let is_late = round >= QUICK_CUTS.0 && work.solves.work() > deadline;
-            if round >= rounds || is_late || !outer.separate(work, &x, depth) {
+            let is_late = round >= QUICK_CUTS.0 && sub.solves.work() > deadline;
+            if round >= rounds || is_late || !outer.separate(sub, &x, depth) {
                 let room = search.cutoff - bound.min(value);
-                let holds = !room.is_finite() || outer.fix_by_reduced_costs(work, room);
+                let holds = !room.is_finite() || outer.fix_by_reduced_costs(sub, room);
                 return holds.then_some(Relaxed { x, bound: bound.max(node.bound) });
             }
         }
@@ -175,17 +174,17 @@ impl Tree {
     /// Closes the node at a leaf, or splits it. Tells whether it has children, the first of them last.
     fn branch(
         &mut self,
-        work: &mut Subproblems,
+        sub: &mut Subproblems,
         search: &mut Search,
         node: Node,
         Relaxed { x, bound }: Relaxed,
     ) -> bool {
-        let model = work.model;
+        let model = sub.model;
         let x: Vec<f64> =
-            x.iter().zip(work.bounds.iter()).map(|(x, it)| x.clamp(it.0, it.1)).collect();
-        let mut chosen = choose(work, search, &x);
+            x.iter().zip(sub.bounds.iter()).map(|(x, it)| x.clamp(it.0, it.1)).collect();
+        let mut chosen = choose(sub, search, &x);
         if chosen.is_none() {
-            let has_new_cuts = self.visit_leaf(work, search, &x, bound);
+            let has_new_cuts = self.visit_leaf(sub, search, &x, bound);
             let is_relaxation = search.outer.as_ref().is_none_or(|outer| outer.is_relaxation);
             self.is_rigorous &= is_relaxation;
             if !is_relaxation || bound >= search.cutoff {
@@ -194,16 +193,16 @@ impl Tree {
                 self.open.push(Node { returns: node.returns + 1, bound, ..node });
                 return true;
             }
-            let open = model.discrete.iter().copied().filter(|&j| !work.bounds.is_fixed(j));
+            let open = model.discrete.iter().copied().filter(|&j| !sub.bounds.is_fixed(j));
             let miss = |j: usize| (x[j] - model.domains[j].nearest(x[j])).abs();
             chosen = open.max_by(|&a, &b| miss(a).total_cmp(&miss(b)));
             if chosen.is_none() {
-                self.is_rigorous &= settle_leaf(work, search, &x);
+                self.is_rigorous &= settle_leaf(sub, search, &x);
             }
         }
         let Some(j) = chosen else { return false };
 
-        let (lower, upper) = work.bounds[j];
+        let (lower, upper) = sub.bounds[j];
         let below = if x[j] < upper {
             model.domains[j].floor(x[j])
         } else {
@@ -227,55 +226,53 @@ impl Tree {
     /// Solves the leaf of an integral point. Tells whether that has added cuts.
     fn visit_leaf(
         &self,
-        work: &mut Subproblems,
+        sub: &mut Subproblems,
         search: &mut Search,
         x: &[f64],
         bound: f64,
     ) -> bool {
         // A point that is feasible as it stands, and meets the bound, needs no local solve.
-        let (model, mark) = (work.model, work.bounds.mark());
+        let (model, mark) = (sub.model, sub.bounds.mark());
         let is_relaxation = search.outer.as_ref().is_none_or(|outer| outer.is_relaxation);
-        let holds = work.fix(x);
-        let rounded = (0..x.len()).map(|j| x[j].clamp(work.bounds[j].0, work.bounds[j].1));
-        let point = work.assess(rounded.collect());
-        work.bounds.undo(mark);
-        let is_optimal = is_relaxation
-            && holds
-            && point.is_feasible()
-            && work.cutoff_below(point.value) <= bound;
+        let holds = sub.fix(x);
+        let rounded = (0..x.len()).map(|j| x[j].clamp(sub.bounds[j].0, sub.bounds[j].1));
+        let point = sub.assess(rounded.collect());
+        sub.bounds.undo(mark);
+        let is_optimal =
+            is_relaxation && holds && point.is_feasible() && sub.cutoff_below(point.value) <= bound;
         let leaf = if is_optimal {
-            work.has_converged = true;
-            work.report(&point);
+            sub.has_converged = true;
+            sub.report(&point);
             Some(point)
         } else {
-            work.solve_leaf(x)
+            sub.solve_leaf(x)
         };
 
         let Some(leaf) = leaf else { return false };
         let outer = search.outer.as_mut().filter(|_| !is_optimal);
         let has_new_cuts = outer
-            .is_some_and(|outer| outer.separate(work, &leaf.x[..model.variables], THOROUGH_CUTS.1));
-        note_leaf(work, search, leaf);
+            .is_some_and(|outer| outer.separate(sub, &leaf.x[..model.variables], THOROUGH_CUTS.1));
+        note_leaf(sub, search, leaf);
         has_new_cuts
     }
 }
 
 /// Closes a node with nothing left to branch on, whose gap is too fine for linear programs. Tells
 /// whether a solve with the strict KKT test has found its optimum.
-fn settle_leaf(work: &mut Subproblems, search: &mut Search, x: &[f64]) -> bool {
-    work.kkt_test = KktTest::SecondOrder;
-    let leaf = work.solve_leaf(x);
-    work.kkt_test = KktTest::FirstOrder;
+fn settle_leaf(sub: &mut Subproblems, search: &mut Search, x: &[f64]) -> bool {
+    sub.kkt_test = KktTest::SecondOrder;
+    let leaf = sub.solve_leaf(x);
+    sub.kkt_test = KktTest::FirstOrder;
     leaf.is_none_or(|leaf| {
-        note_leaf(work, search, leaf);
-        work.has_converged
+        note_leaf(sub, search, leaf);
+        sub.has_converged
     })
 }
 
-fn note_leaf(work: &Subproblems, search: &mut Search, leaf: Point) {
+fn note_leaf(sub: &Subproblems, search: &mut Search, leaf: Point) {
     let is_below_cutoff = leaf.is_feasible() && leaf.value < search.cutoff;
     if is_below_cutoff {
-        search.cutoff = work.cutoff_below(leaf.value);
+        search.cutoff = sub.cutoff_below(leaf.value);
     }
     let is_nearer = !leaf.is_feasible()
         && search.best.as_ref().is_none_or(|best| leaf.violation < best.violation);
@@ -296,23 +293,23 @@ fn learn(search: &mut Search, node: &Node, relaxed: Option<&Relaxed>) {
 }
 
 /// How far `x` lies from the member below it to the one above, unless it is at one.
-fn fraction(work: &Subproblems, j: usize, x: f64) -> Option<f64> {
-    let domain = &work.model.domains[j];
+fn fraction(sub: &Subproblems, j: usize, x: f64) -> Option<f64> {
+    let domain = &sub.model.domains[j];
     let below = domain.floor(x);
     let share = (x - below) / (domain.ceil(x) - below);
     (INTEGRALITY..1.0 - INTEGRALITY).contains(&share).then_some(share)
 }
 
 /// The fractional variable whose two branches promise most.
-fn choose(work: &mut Subproblems, search: &mut Search, x: &[f64]) -> Option<usize> {
+fn choose(sub: &mut Subproblems, search: &mut Search, x: &[f64]) -> Option<usize> {
     let least = LEAST_GAIN * search.pseudocosts.typical();
-    let scored = work.model.discrete.iter().filter_map(|&j| {
-        let share = fraction(work, j, x[j])?;
+    let scored = sub.model.discrete.iter().filter_map(|&j| {
+        let share = fraction(sub, j, x[j])?;
         let down = search.pseudocosts.expect(j, false, share).max(least);
         let up = search.pseudocosts.expect(j, true, 1.0 - share).max(least);
         Some((j, down * up * (1.0 + search.noise * search.rng.random::<f64>())))
     });
     let chosen = scored.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(j, _)| j);
-    work.charge(20 * x.len() as u64);
+    sub.charge(20 * x.len() as u64);
     chosen
 }

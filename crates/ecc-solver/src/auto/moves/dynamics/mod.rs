@@ -25,7 +25,7 @@ pub(crate) struct Dynamics {
     waiting: Vec<StepSearch>,
     /// The one whose last swarm has beaten all independent starts. A step search pays off late, so
     /// this one goes on at once.
-    leader: Option<StepSearch>,
+    promising: Option<StepSearch>,
     searches_begun: usize,
     /// The least value that an independent start has led to.
     best_independent: f64,
@@ -33,7 +33,12 @@ pub(crate) struct Dynamics {
 
 impl Default for Dynamics {
     fn default() -> Self {
-        Self { waiting: vec![], leader: None, searches_begun: 0, best_independent: f64::INFINITY }
+        Self {
+            waiting: vec![],
+            promising: None,
+            searches_begun: 0,
+            best_independent: f64::INFINITY,
+        }
     }
 }
 
@@ -58,7 +63,7 @@ impl Move for Dynamics {
     }
 
     fn urgent_job(&mut self) -> Option<StepSearch> {
-        self.leader.take()
+        self.promising.take()
     }
 
     fn estimate(search: &StepSearch, context: &Context, work_per_solve: Work) -> Option<Work> {
@@ -78,7 +83,7 @@ impl Move for Dynamics {
             return;
         }
         if leads {
-            self.waiting.extend(self.leader.replace(search));
+            self.waiting.extend(self.promising.replace(search));
         } else {
             self.waiting.push(search);
         }

@@ -6,7 +6,7 @@ use rand::seq::{IndexedRandom, SliceRandom};
 use rand_pcg::Pcg64Mcg;
 
 /// About `count` discrete variables, in the order in which they were chosen. They come in clusters,
-/// each of the variables that share a row with one variable, its hub. The first hub is `first`.
+/// each of the variables that share a row with one variable, its centre. The first centre is `first`.
 pub(super) fn linked(
     model: &DiscreteModel,
     first: usize,
@@ -16,13 +16,13 @@ pub(super) fn linked(
     let mut is_wanted = vec![false; model.width()];
     model.discrete.iter().for_each(|&j| is_wanted[j] = true);
     let (mut chosen, mut met) = (Vec::new(), Vec::new());
-    // Each neighbourhood has its own taste for near hubs, and for whole clusters.
+    // Each neighbourhood has its own taste for near centres, and for whole clusters.
     let (nearness, is_thorough) = (rng.random::<f64>(), rng.random_bool(0.5));
-    let mut hub = first;
+    let mut centre = first;
     for _ in 0..4 * count {
-        let mut rows = model.rows_of[hub].clone();
+        let mut rows = model.rows_of[centre].clone();
         rows.shuffle(rng);
-        let mut cluster = vec![hub];
+        let mut cluster = vec![centre];
         for &row in rows.iter().take(if is_thorough { usize::MAX } else { 1 }) {
             // A long row links everything, and so says little.
             let entries = &model.rows[row].entries;
@@ -51,7 +51,7 @@ pub(super) fn linked(
         if chosen.len() >= count {
             break;
         }
-        hub = if rng.random_bool(nearness) {
+        centre = if rng.random_bool(nearness) {
             met[rng.random_range(0..met.len())]
         } else {
             rng.random_range(0..model.width())

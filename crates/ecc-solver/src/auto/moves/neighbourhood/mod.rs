@@ -41,7 +41,7 @@ pub(crate) struct Neighbourhood {
     fresh: Option<Candidate>,
     yields: Yields,
     /// What the latest walker has learned about branching and sizes.
-    habits: Habits,
+    trees: TreeStatistics,
 }
 
 /// For each kind of trial, the records that it has set and the work that it has taken.
@@ -49,7 +49,7 @@ pub(crate) struct Neighbourhood {
 struct Yields([[f64; 2]; Trial::ALL.len()]);
 
 #[derive(Clone, Default, Serialize, Deserialize)]
-struct Habits {
+struct TreeStatistics {
     pseudocosts: Pseudocosts,
     /// The logarithm of the number of variables to free, for local solves and for linear programs.
     sizes: [f64; 2],
@@ -58,13 +58,13 @@ struct Habits {
 #[derive(Clone, Default, Serialize, Deserialize)]
 struct Walker {
     /// Where to begin, if not at a new point.
-    seed: Option<Vec<f64>>,
+    start: Option<Vec<f64>>,
     point: Option<Point>,
     record: Option<Point>,
     failures: u64,
     /// The mean of the rise in the objective that it will accept.
     temperature: f64,
-    habits: Habits,
+    trees: TreeStatistics,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -116,36 +116,36 @@ impl Move for Neighbourhood {
             leading => {
                 let from_best = known.best.feasible && rng.random_bool(FROM_BEST);
                 let fresh = leading.or_else(|| self.fresh.take()).filter(|fresh| fresh.feasible);
-                let seed =
+                let start =
                     fresh.map(|fresh| fresh.x).or_else(|| from_best.then(|| known.best.x.clone()));
                 // The new walker takes the place of the one that has done worst.
                 self.idle.pop();
-                Walker { seed, habits: self.habits.clone(), ..Walker::default() }
+                Walker { start, trees: self.trees.clone(), ..Walker::default() }
             }
         };
         Walk { walker, known: self.yields, added: Yields::default(), is_over: false }
     }
 
     fn perform(mut job: Walk, solves: &mut LocalSolves, rng: &mut Pcg64Mcg) -> Walk {
-        let mut work = Subproblems::new(solves);
-        let patience = PATIENCE + PATIENCE_PER_VARIABLE * work.model.discrete.len() as u64;
-        let Walker { seed, point, record, failures, temperature, habits } = &mut job.walker;
-        let mut trials = Trials::new(habits, temperature, rng);
-        let point = point.get_or_insert_with(|| trials.first_point(&mut work, seed.take()));
+        let mut sub = Subproblems::new(solves);
+        let patience = PATIENCE + PATIENCE_PER_VARIABLE * sub.model.discrete.len() as u64;
+        let Walker { start, point, record, failures, temperature, trees } = &mut job.walker;
+        let mut trials = Trials::new(trees, temperature, rng);
+        let point = point.get_or_insert_with(|| trials.first_point(&mut sub, start.take()));
         let record = record.get_or_insert_with(|| point.clone());
 
-        let deadline = work.deadline(1);
+        let deadline = sub.deadline(1);
         for made in 0.. {
             let has_done_enough =
-                (made >= LEAST_TRIALS || work.solves.work() > deadline) && !work.solves.may_go_on();
+                (made >= LEAST_TRIALS || sub.solves.work() > deadline) && !sub.solves.may_go_on();
             job.is_over = *failures >= patience;
-            if job.is_over || !work.charge(0) || has_done_enough {
+            if job.is_over || !sub.charge(0) || has_done_enough {
                 break;
             }
-            let kind = job.known.next(|kind| kind.suits(&work, point));
-            let before = work.solves.work();
-            let moved = trials.make(kind, &mut work, point, *failures);
-            let is_record = moved && work.beats(point, record);
+            let kind = job.known.next(|kind| kind.suits(&sub, point));
+            let before = sub.solves.work();
+            let moved = trials.make(kind, &mut sub, point, *failures);
+            let is_record = moved && sub.beats(point, record);
             *failures += 1;
             if is_record {
                 record.clone_from(point);
@@ -153,18 +153,18 @@ impl Move for Neighbourhood {
             }
 
             let mut outcome = Yields::default();
-            work.charge(0);
-            outcome.0[kind as usize] = [f64::from(is_record), (work.solves.work() - before) as f64];
+            sub.charge(0);
+            outcome.0[kind as usize] = [f64::from(is_record), (sub.solves.work() - before) as f64];
             job.known.add(&outcome, 1.0);
             job.added.add(&outcome, 1.0);
         }
-        work.finish();
+        sub.finish();
         job
     }
 
     fn finish(&mut self, job: Walk, _: &Report, _: Resolution) {
         self.yields.add(&job.added, MEMORY);
-        self.habits.clone_from(&job.walker.habits);
+        self.trees.clone_from(&job.walker.trees);
         if !job.is_over {
             let rank = |walker: &Walker| walker.record.as_ref().map(|it| (it.violation, it.value));
             let place = self.idle.partition_point(|idle| rank(idle) <= rank(&job.walker));

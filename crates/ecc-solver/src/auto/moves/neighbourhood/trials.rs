@@ -4,7 +4,7 @@ use rand::RngExt;
 use rand::seq::{IndexedRandom, SliceRandom};
 use rand_pcg::Pcg64Mcg;
 
-use super::{Habits, choice};
+use super::{TreeStatistics, choice};
 use crate::auto::moves::discrete::outer::Outer;
 use crate::auto::moves::discrete::rounding::{pump, round, round_all};
 use crate::auto::moves::discrete::subproblems::{Point, Subproblems};
@@ -56,53 +56,57 @@ impl Trial {
         }
     }
 
-    pub fn suits(self, work: &Subproblems, point: &Point) -> bool {
-        let model = work.model;
+    pub fn suits(self, sub: &Subproblems, point: &Point) -> bool {
+        let model = sub.model;
         match self {
             Self::Flip => true,
             Self::LinearTree => model.uses_linear_programs && point.violation.is_finite(),
             Self::LocalTree => model.is_relaxable && !model.has_close_outer_approximation(),
             Self::Redraw => !model.is_purely_discrete() && !model.has_outer_approximation(),
             Self::Pump => {
-                let is_affordable = work.solves.work() + work.solve_work(false) <= work.deadline(1);
-                !point.is_feasible() && Self::LocalTree.suits(work, point) && is_affordable
+                let is_affordable = sub.solves.work() + sub.solve_work(false) <= sub.deadline(1);
+                !point.is_feasible() && Self::LocalTree.suits(sub, point) && is_affordable
             }
         }
     }
 }
 
 pub(super) struct Trials<'t> {
-    habits: &'t mut Habits,
+    trees: &'t mut TreeStatistics,
     temperature: &'t mut f64,
     rng: &'t mut Pcg64Mcg,
     outer: Option<Outer>,
 }
 
 impl<'t> Trials<'t> {
-    pub fn new(habits: &'t mut Habits, temperature: &'t mut f64, rng: &'t mut Pcg64Mcg) -> Self {
-        Self { habits, temperature, rng, outer: None }
+    pub fn new(
+        trees: &'t mut TreeStatistics,
+        temperature: &'t mut f64,
+        rng: &'t mut Pcg64Mcg,
+    ) -> Self {
+        Self { trees, temperature, rng, outer: None }
     }
 
-    /// `seed`, or else a new point: by a dive where there is a relaxation, and by rounding if that fails.
-    pub fn first_point(&mut self, work: &mut Subproblems, seed: Option<Vec<f64>>) -> Point {
-        if let Some(seed) = seed {
-            return work.adopt(&seed);
+    /// `start`, or else a new point: by a dive where there is a relaxation, and by rounding if that fails.
+    pub fn first_point(&mut self, sub: &mut Subproblems, start: Option<Vec<f64>>) -> Point {
+        if let Some(start) = start {
+            return sub.adopt(&start);
         }
-        let (model, context) = (work.model, work.solves.context);
-        let guide = work.solves.brief.best.as_ref().map(|best| &best.x[..]);
-        let mut x = work.start_in(&context.region.draw_box(self.rng, guide), Some(self.rng));
+        let (model, context) = (sub.model, sub.solves.context);
+        let guide = sub.solves.snapshot.best.as_ref().map(|best| &best.x[..]);
+        let mut x = sub.start_in(&context.region.draw_box(self.rng, guide), Some(self.rng));
         let mut dived = None;
         let is_linear = model.has_close_outer_approximation();
-        let deadline = work.deadline(DIVE_ATTEMPTS);
-        let is_affordable = is_linear || work.solves.work() + work.solve_work(false) <= deadline;
+        let deadline = sub.deadline(DIVE_ATTEMPTS);
+        let is_affordable = is_linear || sub.solves.work() + sub.solve_work(false) <= deadline;
         let may_dive = model.is_relaxable && is_affordable;
         if may_dive && (is_linear || self.rng.random_bool(DIVE_SHARE)) {
-            self.outer = is_linear.then(|| Outer::new(work, &x));
+            self.outer = is_linear.then(|| Outer::new(sub, &x));
             let limit = NODES[usize::from(is_linear)] + model.discrete.len() as u64;
             let threshold = self.rng.random_range(0.0..0.6);
             let mut search = Search {
                 outer: self.outer.as_mut(),
-                pseudocosts: &mut self.habits.pseudocosts,
+                pseudocosts: &mut self.trees.pseudocosts,
                 rng: self.rng,
                 guide: None,
                 threshold,
@@ -110,16 +114,16 @@ impl<'t> Trials<'t> {
                 cutoff: f64::INFINITY,
                 best: None,
             };
-            Tree::new(x.clone()).grow(work, &mut search, |tree, work, search| {
+            Tree::new(x.clone()).grow(sub, &mut search, |tree, sub, search| {
                 tree.nodes < limit
                     && search.cutoff.is_infinite()
-                    && (is_linear || work.solves.work() < deadline)
+                    && (is_linear || sub.solves.work() < deadline)
             });
             dived = search.best;
         }
         dived.unwrap_or_else(|| {
-            round_all(work, &mut x, self.rng);
-            work.solve_fixed(&x)
+            round_all(sub, &mut x, self.rng);
+            sub.solve_fixed(&x)
         })
     }
 
@@ -127,7 +131,7 @@ impl<'t> Trials<'t> {
     pub fn make(
         &mut self,
         kind: Trial,
-        work: &mut Subproblems,
+        sub: &mut Subproblems,
         point: &mut Point,
         failures: u64,
     ) -> bool {
@@ -139,25 +143,25 @@ impl<'t> Trials<'t> {
             && (!is_tree || self.rng.random_bool(FORCED_SHARE));
         if *self.temperature == 0.0 && may_rise {
             *self.temperature = (FIRST_TEMPERATURE * point.value.abs())
-                .max(work.solves.resolution().at(0.0))
+                .max(sub.solves.resolution().at(0.0))
                 .max(f64::MIN_POSITIVE);
         }
         let cutoff = match point.is_feasible() {
             true if may_rise => {
                 point.value - *self.temperature * (1.0 - self.rng.random::<f64>()).ln()
             }
-            true => work.cutoff_below(point.value),
+            true => sub.cutoff_below(point.value),
             false => f64::INFINITY,
         };
 
         let found = match kind {
-            Trial::Flip => self.flip(work, point, cutoff),
-            Trial::LinearTree => self.small_tree(work, point, true, cutoff, may_rise),
-            Trial::LocalTree => self.small_tree(work, point, false, cutoff, may_rise),
-            Trial::Redraw => Some(self.redraw(work, point)),
-            Trial::Pump => pump(work, point.x.clone(), self.rng),
+            Trial::Flip => self.flip(sub, point, cutoff),
+            Trial::LinearTree => self.small_tree(sub, point, true, cutoff, may_rise),
+            Trial::LocalTree => self.small_tree(sub, point, false, cutoff, may_rise),
+            Trial::Redraw => Some(self.redraw(sub, point)),
+            Trial::Pump => pump(sub, point.x.clone(), self.rng),
         };
-        work.bounds.undo(0);
+        sub.bounds.undo(0);
 
         let is_accepted = |new: &Point| match point.is_feasible() {
             true => new.is_feasible() && new.value < cutoff,
@@ -170,9 +174,9 @@ impl<'t> Trials<'t> {
             }
             return false;
         };
-        if may_rise && !work.beats(&new, point) {
+        if may_rise && !sub.beats(&new, point) {
             *self.temperature /=
-                if work.beats(point, &new) { WARMING.powi(6) } else { WARMING.powi(2) };
+                if sub.beats(point, &new) { WARMING.powi(6) } else { WARMING.powi(2) };
         }
         *point = new;
         self.outer.take_if(|outer| !outer.is_relaxation);
@@ -180,12 +184,12 @@ impl<'t> Trials<'t> {
     }
 
     /// A variable to build a trial around: at an infeasible point, mostly one of a violated row.
-    fn hub(&mut self, work: &mut Subproblems, point: &Point) -> usize {
-        let model = work.model;
+    fn centre(&mut self, sub: &mut Subproblems, point: &Point) -> usize {
+        let model = sub.model;
         if !point.is_feasible() && self.rng.random_bool(0.8) {
-            work.assess(point.x.clone());
+            sub.assess(point.x.clone());
             let violated: Vec<usize> = (0..model.rows.len())
-                .filter(|&row| work.violation(row, work.rows[row]) > 0.0)
+                .filter(|&row| sub.violation(row, sub.rows[row]) > 0.0)
                 .collect();
             if let Some(entry) =
                 violated.choose(self.rng).and_then(|&row| model.rows[row].entries.choose(self.rng))
@@ -196,10 +200,10 @@ impl<'t> Trials<'t> {
         self.rng.random_range(0..model.width())
     }
 
-    fn flip(&mut self, work: &mut Subproblems, point: &Point, cutoff: f64) -> Option<Point> {
-        let model = work.model;
-        let hub = self.hub(work, point);
-        let linked = choice::linked(model, hub, 8, self.rng);
+    fn flip(&mut self, sub: &mut Subproblems, point: &Point, cutoff: f64) -> Option<Point> {
+        let model = sub.model;
+        let centre = self.centre(sub, point);
+        let linked = choice::linked(model, centre, 8, self.rng);
         let mut x = point.x.clone();
         let mut changed =
             vec![*linked.choose(self.rng).or_else(|| model.discrete.choose(self.rng))?];
@@ -222,15 +226,15 @@ impl<'t> Trials<'t> {
         let mut others = model.discrete.clone();
         others.shuffle(self.rng);
         changed.extend(others);
-        let holds = round(work, &mut x, &changed);
-        work.charge(20 * changed.len() as u64);
+        let holds = round(sub, &mut x, &changed);
+        sub.charge(20 * changed.len() as u64);
         if model.discrete.iter().all(|&j| x[j] == point.x[j]) {
             return None;
         }
         if holds && model.has_close_outer_approximation() && !model.is_purely_discrete() {
             // A linear program refutes most leaves for a fraction of a local solve.
-            let outer = Some(self.outer.get_or_insert_with(|| Outer::new(work, &point.x)));
-            let (pseudocosts, rng) = (&mut self.habits.pseudocosts, &mut *self.rng);
+            let outer = Some(self.outer.get_or_insert_with(|| Outer::new(sub, &point.x)));
+            let (pseudocosts, rng) = (&mut self.trees.pseudocosts, &mut *self.rng);
             let mut search = Search {
                 outer,
                 pseudocosts,
@@ -241,55 +245,55 @@ impl<'t> Trials<'t> {
                 cutoff,
                 best: None,
             };
-            Tree::new(x).grow(work, &mut search, |_, _, search| search.best.is_none());
+            Tree::new(x).grow(sub, &mut search, |_, _, search| search.best.is_none());
             search.best
         } else if holds {
-            work.solve_leaf(&x)
+            sub.solve_leaf(&x)
         } else {
-            (!point.is_feasible()).then(|| work.solve_fixed(&x))
+            (!point.is_feasible()).then(|| sub.solve_fixed(&x))
         }
     }
 
     fn small_tree(
         &mut self,
-        work: &mut Subproblems,
+        sub: &mut Subproblems,
         point: &Point,
         is_linear: bool,
         cutoff: f64,
         must_change: bool,
     ) -> Option<Point> {
         // Fix all but a few variables.
-        let (model, which) = (work.model, usize::from(is_linear));
-        let size = FIRST_SIZE * (self.habits.sizes[which] + self.rng.random_range(-0.5..0.5)).exp();
-        let hub = self.hub(work, point);
+        let (model, which) = (sub.model, usize::from(is_linear));
+        let size = FIRST_SIZE * (self.trees.sizes[which] + self.rng.random_range(-0.5..0.5)).exp();
+        let centre = self.centre(sub, point);
         let free = choice::linked(
             model,
-            hub,
+            centre,
             (size as usize).clamp(2, model.discrete.len().max(2)),
             self.rng,
         );
         let mut is_fixed = vec![true; model.width()];
         free.iter().for_each(|&j| is_fixed[j] = false);
         let mut fixed = model.discrete.iter().copied().filter(|&j| is_fixed[j]);
-        let mut holds = fixed.all(|j| work.bounds.narrow(j, (point.x[j], point.x[j])))
-            && work.bounds.propagate();
+        let mut holds =
+            fixed.all(|j| sub.bounds.narrow(j, (point.x[j], point.x[j]))) && sub.bounds.propagate();
         if holds && must_change {
             let open: Vec<usize> =
-                free.iter().copied().filter(|&j| !work.bounds.is_fixed(j)).collect();
+                free.iter().copied().filter(|&j| !sub.bounds.is_fixed(j)).collect();
             holds = open.choose(self.rng).is_some_and(|&j| {
-                let (lower, upper) = work.bounds[j];
+                let (lower, upper) = sub.bounds[j];
                 let upwards = point.x[j] <= lower || point.x[j] < upper && self.rng.random();
                 let next = model.next_member(j, point.x[j], upwards);
-                work.bounds.impose(j, if upwards { (next, upper) } else { (lower, next) })
+                sub.bounds.impose(j, if upwards { (next, upper) } else { (lower, next) })
             });
         }
-        work.charge(30 * model.width() as u64);
+        sub.charge(30 * model.width() as u64);
 
         // Search the rest.
         let mut tree = Tree::new(point.x.clone());
-        let outer = is_linear.then(|| self.outer.get_or_insert_with(|| Outer::new(work, &point.x)));
+        let outer = is_linear.then(|| self.outer.get_or_insert_with(|| Outer::new(sub, &point.x)));
         let guide = (point.is_feasible() && self.rng.random_bool(0.5)).then_some(&point.x[..]);
-        let (pseudocosts, rng) = (&mut self.habits.pseudocosts, &mut *self.rng);
+        let (pseudocosts, rng) = (&mut self.trees.pseudocosts, &mut *self.rng);
         let mut search = Search {
             outer,
             pseudocosts,
@@ -301,25 +305,25 @@ impl<'t> Trials<'t> {
             best: None,
         };
         if holds {
-            let deadline = work.deadline(2);
-            tree.grow(work, &mut search, |tree, work, _| {
-                tree.nodes < NODES[which] && work.solves.work() < deadline
+            let deadline = sub.deadline(2);
+            tree.grow(sub, &mut search, |tree, sub, _| {
+                tree.nodes < NODES[which] && sub.solves.work() < deadline
             });
         }
         let best = search.best;
         if !must_change {
             let step = if !holds || tree.is_exhausted() { SIZE_STEP } else { -SIZE_STEP };
             let largest = (model.discrete.len() as f64 / FIRST_SIZE).ln().max(-1.0);
-            self.habits.sizes[which] = (self.habits.sizes[which] + step).clamp(-1.0, largest);
+            self.trees.sizes[which] = (self.trees.sizes[which] + step).clamp(-1.0, largest);
         }
         best
     }
 
-    fn redraw(&mut self, work: &mut Subproblems, point: &Point) -> Point {
-        let model = work.model;
+    fn redraw(&mut self, sub: &mut Subproblems, point: &Point) -> Point {
+        let model = sub.model;
         let sample_box =
-            work.solves.context.region.draw_box(self.rng, Some(&point.x[..model.variables]));
-        let drawn = work.start_in(&sample_box, Some(self.rng));
+            sub.solves.context.region.draw_box(self.rng, Some(&point.x[..model.variables]));
+        let drawn = sub.start_in(&sample_box, Some(self.rng));
         let share = self.rng.random_range(0.0_f64..1.5).powi(2).min(1.0);
         let mut x = point.x.clone();
         for j in (0..model.variables).filter(|&j| !model.domains[j].is_discrete()) {
@@ -327,6 +331,6 @@ impl<'t> Trials<'t> {
                 x[j] = drawn[j];
             }
         }
-        work.solve_fixed(&x)
+        sub.solve_fixed(&x)
     }
 }

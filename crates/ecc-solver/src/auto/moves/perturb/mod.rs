@@ -70,7 +70,7 @@ impl Move for Perturb {
             let kick = statistics.choose(rng);
             let mut x = walker.at.x.clone();
             let problem = solves.context.problem();
-            kicks::apply(kick, &mut x, problem, &sample_box, &solves.brief.minima, rng);
+            kicks::apply(kick, &mut x, problem, &sample_box, &solves.snapshot.minima, rng);
 
             let work_before = solves.work();
             let better = solves.solve(Start::nearby(x, &sample_box), Some(&walker.at));
