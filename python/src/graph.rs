@@ -7,8 +7,6 @@ use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray1, PyReadonlyArray2}
 use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 
-use crate::reference;
-
 /// With more nodes than this, compiling takes seconds and NumPy's own loops are as fast as a tape.
 const MAX_NODES: usize = 2_000_000;
 
@@ -144,8 +142,13 @@ impl Graph {
         x: Vec<f64>,
     ) -> PyResult<Bound<'py, PyArray2<f64>>> {
         let ids = self.ids_of(roots.as_array())?;
-        let both = reference::values_and_errors(&self.graph, &ids, &x);
-        let table = Array2::from_shape_fn((2, ids.len()), |(row, root)| both[root][row]);
+        let values: Vec<f64> = self.graph.evaluate(&x);
+        let undefined = self.graph.undefined_steps(&values);
+        let errors = self.graph.errors(&values, |_| 0.0);
+        let table = Array2::from_shape_fn((2, ids.len()), |(row, root)| {
+            let root = ids[root].index();
+            [undefined[root].map_or(values[root], |_| f64::NAN), errors[root]][row]
+        });
         Ok(table.into_pyarray(roots.py()))
     }
 
@@ -156,7 +159,10 @@ impl Graph {
         points: PyReadonlyArray2<'_, f64>,
     ) -> PyResult<Vec<i64>> {
         let ids = self.ids_of(roots.as_array())?;
-        let at = |x: ArrayView1<f64>| reference::first_undefined(&self.graph, &ids, &x.to_vec());
+        let at = |x: ArrayView1<f64>| {
+            let undefined = self.graph.undefined_steps(&self.graph.evaluate(&x.to_vec()));
+            ids.iter().find_map(|root| undefined[root.index()])
+        };
         let number = |node: Option<NodeId>| node.map_or(-1, |node| node.index() as i64);
         Ok(points.as_array().rows().into_iter().map(at).map(number).collect())
     }

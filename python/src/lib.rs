@@ -5,7 +5,6 @@
 mod graph;
 mod opaque;
 mod problem;
-mod reference;
 mod search;
 mod watch;
 

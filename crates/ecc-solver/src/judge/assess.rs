@@ -1,9 +1,9 @@
 //! Turns the end of a local solve into a [`Candidate`], giving it no benefit of any doubt.
 
+use ecc_core::{Functions, Problem};
 use ecc_presolve::Multipliers;
 use ecc_sqp::{Kind, Solution, Stop};
 
-use super::rounding::objective_error;
 use crate::result::sameness::Resolution;
 use crate::search::candidate::Candidate;
 use crate::search::instance::Instance;
@@ -52,4 +52,13 @@ fn owed_to_violations(instance: &Instance, solution: &Solution) -> f64 {
         (lower - value).max(value - upper).max(0.0)
     });
     violations.zip(&solution.multipliers).map(|(violation, y)| (violation * y).abs()).sum()
+}
+
+/// A bound on the objective's rounding error at `x`; 0 for callbacks, which cannot be looked into.
+///
+/// Far out, or next to a pole, terms cancel until the computed value is noise. A search that trusted
+/// such values would find its best points there, and call a bounded model unbounded.
+pub(super) fn objective_error(problem: &Problem, x: &[f64]) -> f64 {
+    let Functions::Expressions(functions) = problem.functions() else { return 0.0 };
+    functions.graph.errors(&functions.graph.evaluate(x), |_| 0.0)[functions.objective.index()]
 }

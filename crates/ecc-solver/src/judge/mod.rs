@@ -5,7 +5,6 @@ mod converge;
 pub(crate) mod early_stop;
 mod last_digits;
 mod polisher;
-mod rounding;
 mod rows;
 mod runaway;
 pub(crate) mod runner;

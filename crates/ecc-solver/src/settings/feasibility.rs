@@ -1,10 +1,9 @@
 //! The one rule that says whether a point is feasible.
 
-use ecc_core::{Constraint, Partner, Problem};
+use ecc_core::{Constraint, Functions, Partner, Problem};
 use ecc_presolve::Allowance;
 use serde::{Deserialize, Serialize};
 
-use super::definedness::evaluate_strictly;
 use crate::error::{Error, require_positive};
 
 /// When a constraint counts as met. The bounds and the domains of variables always hold exactly.
@@ -103,6 +102,22 @@ impl Feasibility {
             Self::Automatic => Ok(()),
         }
     }
+}
+
+/// [`Problem::evaluate`], with NaN for a function in which any step is not finite.
+fn evaluate_strictly(problem: &Problem, x: &[f64]) -> (f64, Vec<f64>) {
+    let Functions::Expressions(expressions) = problem.functions() else {
+        return problem.evaluate(x);
+    };
+    let mut values: Vec<f64> = expressions.graph.evaluate(x);
+    if values.iter().any(|value| !value.is_finite()) {
+        let undefined = expressions.graph.undefined_steps(&values);
+        let tamed =
+            values.iter_mut().zip(undefined).filter(|it| it.0.is_finite() && it.1.is_some());
+        tamed.for_each(|(value, _)| *value = f64::NAN);
+    }
+    let rows = expressions.constraints.iter().map(|row| values[row.index()]);
+    (values[expressions.objective.index()], rows.collect())
 }
 
 /// A point's values on the original problem.

@@ -1,6 +1,5 @@
 //! What the caller asks of a search.
 
-mod definedness;
 pub(crate) mod feasibility;
 pub(crate) mod method;
 pub(crate) mod rule;
