@@ -43,13 +43,20 @@ fn minima(result: &Value) -> Vec<f64> {
     points.flat_map(|x| x.as_array().unwrap()).map(|x| x.as_f64().unwrap()).collect()
 }
 
+fn sign(result: &Value) -> f64 {
+    if result["sense"] == "maximize" { -1.0 } else { 1.0 }
+}
+
 /// Lower is better: the objective in the sense of minimizing, or else the violation.
 fn rank(result: &Value) -> f64 {
-    let sign = if result["sense"] == "maximize" { -1.0 } else { 1.0 };
     match result["status"] == "infeasible" {
         true => result["max_violation"].as_f64().unwrap(),
-        false => sign * result["objective"].as_f64().unwrap(),
+        false => sign(result) * result["objective"].as_f64().unwrap(),
     }
+}
+
+fn ranks_of_minima(result: &Value) -> Vec<f64> {
+    column(&result["minima"], "objective").iter().map(|value| sign(result) * value).collect()
 }
 
 fn exit_code(result: &Value) -> i32 {
@@ -80,14 +87,18 @@ fn a_checkpoint_opens_with_all_that_it_held() {
 }
 
 #[test]
-fn a_checkpoint_goes_on_to_a_point_that_is_no_worse() {
+fn a_checkpoint_goes_on_to_points_that_are_no_worse() {
     for_each_sample(|sandbox, name, search| {
         let held = sandbox.read_json(&format!("{name}.json"));
-        let resume = format!("{search} --checkpoint {name}.ckpt --keep-going --json");
+        let resume = format!("{search} --checkpoint {name}.ckpt --keep-going --minima 4 --json");
         let ran = sandbox.run(&format!("{resume} --max-evaluations 36000"));
         let result = ran.exits(exit_code(&held)).json();
         assert!(result["evaluations"].as_u64() > held["evaluations"].as_u64());
+        assert!(result["local_solves"].as_u64() >= held["local_solves"].as_u64());
         assert!(rank(&result) <= rank(&held) + 1e-6);
+        let (now, before) = (ranks_of_minima(&result), ranks_of_minima(&held));
+        assert!(now.len() >= before.len(), "{now:?} after {before:?}");
+        assert!(now.iter().zip(&before).all(|(a, b)| *a <= b + 1e-6), "{now:?} after {before:?}");
     });
 }
 
