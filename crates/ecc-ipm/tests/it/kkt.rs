@@ -25,6 +25,7 @@ fn assert_solved(mut example: Example, start: &[f64], objective: f64, tolerance:
 }
 
 /// No solver may claim a KKT point unless it has this objective. Returns how many do.
+#[must_use]
 #[track_caller]
 fn count_solved(example: &mut Example, start: &[f64], objective: f64) -> usize {
     let passed =
@@ -133,10 +134,10 @@ fn growth_fit(origin: f64) -> Example {
 }
 
 #[test]
-fn a_fit_against_calendar_years_never_passes_at_a_wrong_point() {
+fn a_fit_against_calendar_years_passes_at_its_minimum_and_nowhere_else() {
     let least = growth_fit(0.0).minimum(&[90.0, 0.1]).objective;
     let mut example = growth_fit(2000.0);
-    for start in [
+    let starts = [
         [1.0, 0.01],
         [1.0, -1.0],
         [1.0, -0.1],
@@ -144,16 +145,18 @@ fn a_fit_against_calendar_years_never_passes_at_a_wrong_point() {
         [1e-50, 0.06],
         [0.0, 0.0],
         [1e-76, 0.09],
-    ] {
-        count_solved(&mut example, &start, least);
-    }
+        [1e-84, 0.099],
+    ];
+    // Most solves stall in the curved valley, at the points that must not pass.
+    let solved = starts.map(|start| count_solved(&mut example, &start, least));
+    assert!(solved.iter().sum::<usize>() >= 3, "{solved:?}");
 }
 
 #[test]
 fn a_tiny_variable_is_not_on_its_bound_of_zero() {
     let example = || Example::new(&[POSITIVE], &[], |x| vec![(x[0] * 1e16 - 3.0).powi(2) + 1.0]);
     for start in [1e-14, 1.0, 0.0] {
-        assert!(count_solved(&mut example(), &[start], 1.0) >= 1);
+        assert_solved(example(), &[start], 1.0, 1e-7);
     }
 }
 
@@ -173,11 +176,19 @@ fn an_asymptote_is_neither_a_minimum_nor_a_divergence() {
 
 #[test]
 fn an_optimum_that_lives_off_the_tolerance_does_not_pass() {
-    let mut cusp = Example::new(&[FREE; 2], &[(-INF, 0.0), POSITIVE], |x| {
-        let width = (-x[0] + 2.0).powi(3) * 0.1;
-        vec![(x[0] - 5.0).powi(2) + x[1] * x[1], x[1] - width, x[1] + width]
-    });
-    count_solved(&mut cusp, &[0.0, 1.0], 9.0);
+    let tip = |power| {
+        Example::new(&[FREE; 2], &[(-INF, 0.0), POSITIVE], |x| {
+            let width = (-x[0] + 2.0).powi(power) * 0.1;
+            vec![(x[0] - 5.0).powi(2) + x[1] * x[1], x[1] - width, x[1] + width]
+        })
+    };
+    assert_solved(tip(1), &[0.0, 1.0], 9.0, 1e-5);
+    // The tolerance lets a point go beyond the tip of a cusp, where the objective is lower.
+    for solution in tip(3).solve_by_all(&[0.0, 1.0]) {
+        let allowed = if solution.kind == Kind::Kkt { 1e-4 } else { 0.1 };
+        assert!(solution.kind >= Kind::Feasible, "{solution:?}");
+        assert!((solution.objective - 9.0).abs() < allowed, "{solution:?}");
+    }
 }
 
 #[test]
