@@ -138,7 +138,20 @@ impl Interpreter {
             let partner = rows.bodies.len();
             this.push_row(rows, format!("{name}.{side}"), row, span)?;
             this.push_row(rows, format!("{name}.{other_side}"), other, span)?;
-            rows.constraints[partner + 1].complements = Some(Partner::Constraint(partner));
+            let [first, second] = &mut rows.constraints[partner..] else {
+                unreachable!("two rows were pushed")
+            };
+            // An inequality whose bound is infinite is never tight, so the other must be.
+            let is_free = |row: &Constraint| row.lower.is_infinite() && row.upper.is_infinite();
+            if !(matches!(complement, Complement::Inequality(_)) && is_free(second)) {
+                second.complements = Some(Partner::Constraint(partner));
+            } else if is_free(first) {
+                let message = format!("neither side of {name} has a finite bound to be at");
+                return Err(Error::invalid(message).on(span));
+            } else {
+                let bound = if first.lower.is_finite() { first.lower } else { first.upper };
+                (first.lower, first.upper) = (bound, bound);
+            }
             Ok(())
         })
     }

@@ -46,22 +46,28 @@ impl Interpreter {
         // Bounds come last, so that one that depends on a variable is found out.
         for (&entity, (first, keys)) in free.iter().zip(columns) {
             for (variable, key) in variables[first..].iter_mut().zip(keys.iter()) {
-                (variable.lower, variable.upper) = if self.entities[entity].removed.contains(&key) {
-                    let value = variable.start.unwrap_or(0.0);
-                    (value, value)
-                } else {
-                    self.bounds_of(entity, &key)?
-                };
-                check_bounds(
-                    &variable.name,
-                    variable.lower,
-                    variable.upper,
-                    self.entities[entity].declaration.span,
-                )?;
+                let (lower, upper) = self.bounds_of(entity, &key)?;
+                check_bounds(&variable.name, lower, upper, self.entities[entity].declaration.span)?;
+                (variable.lower, variable.upper) = (lower, upper);
+                if self.entities[entity].removed.contains(&key) {
+                    self.fix(variable);
+                }
                 self.confine(variable, entity, &key)?;
             }
         }
         Ok(variables)
+    }
+
+    /// As in AMPL, a variable that is fixed outside its bounds is fixed at the nearest one.
+    fn fix(&mut self, variable: &mut Variable) {
+        let value = variable.start.unwrap_or(0.0).clamp(variable.lower, variable.upper);
+        if let Some(given) = variable.start.filter(|&given| given != value) {
+            let name = &variable.name;
+            self.warn(&format!(
+                "{name} is fixed at its bound {value}, as {given} lies beyond that"
+            ));
+        }
+        (variable.lower, variable.upper) = (value, value);
     }
 
     pub(super) fn name_item(
