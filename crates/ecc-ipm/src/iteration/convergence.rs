@@ -2,8 +2,8 @@
 
 use ecc_nlp::Stop;
 use ecc_nlp::divergence::NEAR_OVERFLOW;
-use ecc_nlp::kkt::{Candidate, Verdict};
-use ecc_nlp::vector::{excess, largest};
+use ecc_nlp::kkt::{Candidate, TestResult};
+use ecc_nlp::vector::largest;
 
 use super::InteriorPoint;
 
@@ -16,8 +16,6 @@ const WAITING_DAMPING: f64 = 1e-5;
 const MOST_FAILURES: usize = 5;
 /// After this many saddles the solve is circling a degenerate point.
 const MOST_SADDLES: usize = 5;
-/// A point that runs away counts as feasible if its rows miss by less than this share of their terms.
-const NEARLY_FEASIBLE: f64 = 1e-6;
 
 /// How earlier KKT tests have fared.
 #[derive(Default)]
@@ -57,15 +55,15 @@ impl InteriorPoint<'_> {
                 tolerance,
             );
             match candidate.test(&mut self.evaluator, self.system, &self.scaling.natural)? {
-                Verdict::Passed => return Ok(Some(candidate)),
-                Verdict::LeftSaddle if history.saddles == MOST_SADDLES => {
+                TestResult::Passed => return Ok(Some(candidate)),
+                TestResult::LeftSaddle if history.saddles == MOST_SADDLES => {
                     return Err(Stop::Stalled);
                 }
-                Verdict::LeftSaddle => {
+                TestResult::LeftSaddle => {
                     history.saddles += 1;
                     return self.start_again_from(&candidate.point.x).map(|()| None);
                 }
-                Verdict::Failed { .. } => {}
+                TestResult::Failed { .. } => {}
             }
         }
 
@@ -87,13 +85,7 @@ impl InteriorPoint<'_> {
             return Err(Stop::Diverged);
         }
         if self.divergence.passes_threshold(self.shape, &point.x, &self.scaling.natural) {
-            let miss = |(row, &value): (usize, &f64)| {
-                let size = value.abs() + self.derivatives.row_size(self.shape, row, &point.x);
-                excess(value, self.shape.constraints()[row]) / size
-            };
-            let is_near =
-                largest(point.constraints.iter().enumerate().map(miss)) <= NEARLY_FEASIBLE;
-            self.divergence.note_threshold(if is_near { point.objective } else { f64::NAN })?;
+            self.divergence.note_threshold(self.shape, point, &self.derivatives)?;
         }
         // The trial point is now the previous one.
         let moves = point.x.iter().zip(&self.trial.values.x).zip(&self.units);

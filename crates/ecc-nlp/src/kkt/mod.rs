@@ -39,7 +39,7 @@ const CLEARLY_INDEFINITE: f64 = 1e-3;
 
 /// What the test found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Verdict {
+pub enum TestResult {
     /// The point, perhaps after polishing, is a local minimum as far as second derivatives can tell.
     Passed,
     /// It is not, and polishing has or has not improved it.
@@ -90,7 +90,7 @@ impl Candidate {
         evaluator: &mut Evaluator,
         system: &mut KktSystem,
         scales: &[f64],
-    ) -> Result<Verdict, Stop> {
+    ) -> Result<TestResult, Stop> {
         debug_assert!(evaluator.is_feasible(&self.point));
         let (shape, size) = (evaluator.shape, self.multipliers.len());
         let mut test = Test {
@@ -106,9 +106,9 @@ impl Candidate {
             trial_derivatives: self.derivatives.clone(),
             at: self,
         };
-        let verdict = test.run();
+        let result = test.run();
         debug_assert!(evaluator.is_feasible(&self.point) && shape.contains(&self.point.x));
-        verdict
+        result
     }
 
     /// The result of a solve whose point has passed: that point, unless a better one was visited.
@@ -151,7 +151,7 @@ struct Test<'t, 'e> {
 }
 
 impl Test<'_, '_> {
-    fn run(&mut self) -> Result<Verdict, Stop> {
+    fn run(&mut self) -> Result<TestResult, Stop> {
         let first_objective = self.at.point.objective;
         let (mut previous_gain, mut slow_steps) = (f64::INFINITY, 0);
         for _ in 0..MOST_STEPS {
@@ -185,20 +185,20 @@ impl Test<'_, '_> {
 
             // Convexified steps approach a saddle too slowly to pass there.
             if self.convexification >= CLEARLY_INDEFINITE && self.leave_saddle()? {
-                return Ok(Verdict::LeftSaddle);
+                return Ok(TestResult::LeftSaddle);
             }
             break;
         }
         let improved = self.at.point.objective < first_objective - self.at.allowance;
-        Ok(Verdict::Failed { improved })
+        Ok(TestResult::Failed { improved })
     }
 
-    fn check_curvature(&mut self) -> Result<Verdict, Stop> {
+    fn check_curvature(&mut self) -> Result<TestResult, Stop> {
         if self.leave_saddle()? || self.leave_plateau()? {
-            return Ok(Verdict::LeftSaddle);
+            return Ok(TestResult::LeftSaddle);
         }
         self.drop_negligible_multipliers();
-        Ok(Verdict::Passed)
+        Ok(TestResult::Passed)
     }
 
     /// The value of variable `k`, or beyond the variables that of a row.

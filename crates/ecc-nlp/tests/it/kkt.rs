@@ -1,7 +1,7 @@
 //! The KKT test on its own, against minima and multipliers in closed form.
 
 use ecc_nlp::evaluator::Evaluator;
-use ecc_nlp::kkt::{Candidate, Verdict, system_for};
+use ecc_nlp::kkt::{Candidate, TestResult, system_for};
 use ecc_nlp::{Kind, Program, Shape, Solution, Stop};
 
 use crate::support::{
@@ -14,15 +14,15 @@ fn test(
     shape: &Shape,
     x: &[f64],
     multipliers: &[f64],
-) -> [(Verdict, Solution); 2] {
+) -> [(TestResult, Solution); 2] {
     [shape.clone().with_dense_hessian(), shape.clone()].map(|shape| {
         let mut evaluator = Evaluator::new(program, &shape, 1e-9, 10_000);
         let (point, derivatives) = differentiate(&mut evaluator, x);
         let mut candidate = Candidate::new(point, derivatives, multipliers, 1e-9);
         let mut system = system_for(&shape).unwrap();
-        let verdict = candidate.test(&mut evaluator, &mut system, &vec![1.0; x.len()]).unwrap();
-        let stop = if verdict == Verdict::Passed { Stop::Converged } else { Stop::Stalled };
-        (verdict, candidate.solution(&evaluator, stop))
+        let result = candidate.test(&mut evaluator, &mut system, &vec![1.0; x.len()]).unwrap();
+        let stop = if result == TestResult::Passed { Stop::Converged } else { Stop::Stalled };
+        (result, candidate.solution(&evaluator, stop))
     })
 }
 
@@ -37,8 +37,8 @@ fn a_projection_onto_the_simplex_passes_with_its_multipliers_in_any_unit() {
             _ => linear(1.0, x),
         });
         for start in [nearest, [0.699, 0.301, 0.0, 0.0]] {
-            for (verdict, solution) in test(&mut program, &shape, &start, &[-0.39 * unit]) {
-                assert_eq!((verdict, solution.kind), (Verdict::Passed, Kind::Kkt), "{unit}");
+            for (result, solution) in test(&mut program, &shape, &start, &[-0.39 * unit]) {
+                assert_eq!((result, solution.kind), (TestResult::Passed, Kind::Kkt), "{unit}");
                 assert_close(&solution.x, &nearest, 1e-6);
                 let all = solution.multipliers.iter().chain(&solution.bound_multipliers);
                 let multipliers = Vec::from_iter(all.map(|y| y / unit));
@@ -49,7 +49,7 @@ fn a_projection_onto_the_simplex_passes_with_its_multipliers_in_any_unit() {
 }
 
 /// Minimizes `x₀ + x₁` with bounds on `x₀² + x₁²`.
-fn on_circle(bounds: (f64, f64), degrees: f64, multiplier: f64) -> [(Verdict, Solution); 2] {
+fn on_circle(bounds: (f64, f64), degrees: f64, multiplier: f64) -> [(TestResult, Solution); 2] {
     let mut program =
         Separable::new(|i, _, x| if i == 0 { linear(1.0, x) } else { square(0.0, x) });
     let (sin, cos) = degrees.to_radians().sin_cos();
@@ -60,8 +60,8 @@ fn on_circle(bounds: (f64, f64), degrees: f64, multiplier: f64) -> [(Verdict, So
 #[test]
 fn a_point_near_a_minimum_is_polished_along_a_curved_row() {
     for bounds in [(2.0, 2.0), (-INF, 2.0)] {
-        for (verdict, solution) in on_circle(bounds, 225.1, -0.5) {
-            assert_eq!(verdict, Verdict::Passed);
+        for (result, solution) in on_circle(bounds, 225.1, -0.5) {
+            assert_eq!(result, TestResult::Passed);
             assert_close(&[solution.objective], &[-2.0], 1e-8);
             assert_close(&solution.multipliers, &[-0.5], 1e-4);
         }
@@ -70,8 +70,8 @@ fn a_point_near_a_minimum_is_polished_along_a_curved_row() {
 
 #[test]
 fn a_maximum_on_a_curved_row_is_left_downhill() {
-    for (verdict, solution) in on_circle((2.0, 2.0), 45.0, 0.5) {
-        assert_eq!((verdict, solution.kind), (Verdict::LeftSaddle, Kind::Feasible));
+    for (result, solution) in on_circle((2.0, 2.0), 45.0, 0.5) {
+        assert_eq!((result, solution.kind), (TestResult::LeftSaddle, Kind::Feasible));
         assert!(solution.objective < 2.0 - 1e-8, "{solution:?}");
     }
 }
@@ -79,8 +79,8 @@ fn a_maximum_on_a_curved_row_is_left_downhill() {
 #[test]
 fn a_multiplier_of_the_wrong_sign_does_not_pass() {
     // Outside the circle the objective falls without limit, although the gradients cancel here.
-    for (verdict, _) in on_circle((2.0, INF), 225.0, -0.5) {
-        assert_ne!(verdict, Verdict::Passed);
+    for (result, _) in on_circle((2.0, INF), 225.0, -0.5) {
+        assert_ne!(result, TestResult::Passed);
     }
 }
 
@@ -98,14 +98,14 @@ fn a_stationary_point_passes_if_every_curvature_is_positive() {
     // With 250 variables and no Hessian, the test has only products to go by.
     for n in [2, 250] {
         let shape = dense(&vec![FREE; n], &[]);
-        for (sign, expected) in [(1.0, Verdict::Passed), (-1.0, Verdict::LeftSaddle)] {
+        for (sign, expected) in [(1.0, TestResult::Passed), (-1.0, TestResult::LeftSaddle)] {
             let factor = |j| if j == 1 { sign } else { 1.0 };
             let mut program = Separable::new(|_, j, x| {
                 let [value, slope, curvature] = square(1.0, x).map(|it| factor(j) * it);
                 [value + 1.0, slope, curvature]
             });
-            for (verdict, solution) in test(&mut program, &shape, &vec![1.0; n], &[]) {
-                assert_eq!(verdict, expected, "{n} variables");
+            for (result, solution) in test(&mut program, &shape, &vec![1.0; n], &[]) {
+                assert_eq!(result, expected, "{n} variables");
                 assert_eq!(solution.objective < n as f64, sign < 0.0, "{n} variables");
             }
         }
@@ -115,13 +115,13 @@ fn a_stationary_point_passes_if_every_curvature_is_positive() {
 #[test]
 fn a_plateau_passes_only_if_its_edge_leads_up() {
     // At −1 the exponential and all its derivatives have underflowed to 0.
-    for (sign, expected) in [(1.0, Verdict::Passed), (-1.0, Verdict::LeftSaddle)] {
+    for (sign, expected) in [(1.0, TestResult::Passed), (-1.0, TestResult::LeftSaddle)] {
         let mut program = Separable::new(|_, _, x| {
             let edge = sign * (2e3 * x).exp();
             [2.0 + edge, 2e3 * edge, 4e6 * edge]
         });
-        for (verdict, solution) in test(&mut program, &dense(&[(-2.0, 0.0)], &[]), &[-1.0], &[]) {
-            assert_eq!((verdict, solution.objective < 2.0), (expected, sign < 0.0));
+        for (result, solution) in test(&mut program, &dense(&[(-2.0, 0.0)], &[]), &[-1.0], &[]) {
+            assert_eq!((result, solution.objective < 2.0), (expected, sign < 0.0));
         }
     }
 }

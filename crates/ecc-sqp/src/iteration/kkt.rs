@@ -1,6 +1,6 @@
 //! The first-order conditions, which decide when the full KKT test of `ecc-nlp` is worth its cost.
 
-use ecc_nlp::kkt::{Candidate, Verdict, system_for};
+use ecc_nlp::kkt::{Candidate, TestResult, system_for};
 use ecc_nlp::vector::{clip, largest, max_norm};
 use ecc_nlp::{Residuals, Stop};
 
@@ -116,14 +116,14 @@ impl<C: Curvature> Sqp<'_, C> {
         );
         self.system = self.system.take().or_else(|| system_for(self.shape));
         let Some(system) = &mut self.system else { return Ok(false) };
-        let verdict = candidate.test(&mut self.evaluator, system, &self.scaling.natural)?;
-        if verdict == (Verdict::Failed { improved: false }) {
+        let result = candidate.test(&mut self.evaluator, system, &self.scaling.natural)?;
+        if result == (TestResult::Failed { improved: false }) {
             self.failed_objective = objective;
             return Ok(false);
         }
         self.point.copy_from(&candidate.point);
         self.derivatives.clone_from(&candidate.derivatives);
-        if verdict == Verdict::Passed {
+        if result == TestResult::Passed {
             self.certified = Some(candidate);
             return Ok(true);
         }

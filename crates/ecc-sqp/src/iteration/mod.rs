@@ -17,13 +17,13 @@ use ecc_nlp::scaling::Scaling;
 use ecc_nlp::system::KktSystem;
 use ecc_nlp::vector::{all_finite, clip, dot, excess, largest, max_norm};
 use ecc_nlp::{Kind, Program, Shape, Solution, Stop};
-
-use crate::Options;
-use crate::subproblem::{Curvature, Step, Subproblem};
 use kkt::Conditions;
 use line_search::AcceptedStep;
 use progress::Progress;
 use restoration::Restoration;
+
+use crate::Options;
+use crate::subproblem::{Curvature, Step, Subproblem};
 
 /// The penalty on violated rows starts low, so that the objective has a say in where the point
 /// becomes feasible.
@@ -381,8 +381,7 @@ impl<'a, C: Curvature> Sqp<'a, C> {
             self.restart(false);
             self.restore_feasibility(Restoration::Nearest)?;
             self.linearize();
-            let objective = if self.is_nearly_feasible() { self.point.objective } else { f64::NAN };
-            self.divergence.note_threshold(objective)?;
+            self.divergence.note_threshold(self.shape, &self.point, &self.derivatives)?;
         } else if self.scaling.is_outdated(self.shape, &self.point, &self.derivatives, distance) {
             self.restart(false);
         } else {
