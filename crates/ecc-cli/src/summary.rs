@@ -31,6 +31,9 @@ pub fn status(solution: &Solution) -> String {
             Some(Doubt::Tolerance) => {
                 "meets the constraints, but a tighter tolerance would change the answer"
             }
+            Some(Doubt::NotAttained) if solution.runaway_variables.is_empty() => {
+                "no optimum seems to exist: the point lies beside a pole of the objective"
+            }
             Some(Doubt::NotAttained) => {
                 "no optimum seems to exist: the objective nears its limit as variables run away"
             }
@@ -39,6 +42,9 @@ pub fn status(solution: &Solution) -> String {
         Status::Unbounded => "the objective seems to improve without end",
         _ if solution.doubt == Some(Doubt::Rounding) => {
             "only by rounding in very large constraints; scale them down, or raise --tolerance"
+        }
+        _ if solution.doubt == Some(Doubt::Tolerance) => {
+            "only in constraints on discrete variables; --tolerance 1e-6 would allow this point"
         }
         _ => "no feasible point was found; this one violates the constraints least",
     };

@@ -4,6 +4,9 @@ use std::sync::Arc;
 
 use crate::problem::holds_a_number;
 
+/// A bound that misses a member by this share is taken to have been rounded, as `0.3 / 0.1` is.
+const ROUNDED_BOUND: f64 = 1e-13;
+
 /// Which numbers between its bounds a variable may take. These are its members.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -124,9 +127,16 @@ impl Variable {
         self.extreme_members().is_none()
     }
 
-    /// The bounds, rounded inwards.
+    /// The bounds, rounded inwards unless they miss a member only by their own rounding.
     pub(crate) fn extreme_members(&self) -> Option<(f64, f64)> {
-        let (least, greatest) = (self.domain.ceil(self.lower), self.domain.floor(self.upper));
+        let snapped = |bound: f64| {
+            let member = self.domain.nearest(bound);
+            let size =
+                if self.domain == Domain::Integer { bound.abs().max(1.0) } else { bound.abs() };
+            if (member - bound).abs() <= ROUNDED_BOUND * size { member } else { bound }
+        };
+        let least = self.domain.ceil(snapped(self.lower));
+        let greatest = self.domain.floor(snapped(self.upper));
         holds_a_number(least, greatest).then_some((least, greatest))
     }
 

@@ -1,7 +1,7 @@
 //! Tightens a model before any branching: by propagation, by probing, and in its coefficients.
 
 use super::propagation::{Bounds, activity};
-use super::{DiscreteModel, Range};
+use super::{DiscreteModel, ROUNDING, Range};
 
 /// Probing ends after reading this many entries of rows, which takes a few milliseconds.
 const PROBING_STEPS: u64 = 1_000_000;
@@ -57,7 +57,9 @@ fn tighten_coefficients(model: &mut DiscreteModel, row: usize) {
     let function = &mut model.rows[row];
     let (least, most) = activity(function, &model.bounds);
     let excess = (sign * least).max(sign * most) - bound;
-    if is_paired || !function.is_linear() || !(excess > 0.0 && excess.is_finite()) {
+    // An excess that is mere rounding, as that of `1.1 * 3` over 3.3, must stay negligible.
+    let rounding = ROUNDING * (sign * least).max(sign * most).abs().max(bound.abs());
+    if is_paired || !function.is_linear() || !(excess > rounding && excess.is_finite()) {
         return;
     }
     for entry in &mut function.entries {

@@ -56,8 +56,8 @@ pub(super) fn to_archive(findings: &Findings, context: &Context) -> Archive {
             && resolution.same(held.value, best.value)
             && resolution.same_minimum(points[0], points[1], &context.units);
         if is_confirmed {
-            let Candidate { multipliers, verdict, runaways, .. } = best;
-            best = Candidate { multipliers, verdict, runaways, ..held };
+            let Candidate { multipliers, is_smooth, verdict, runaways, .. } = best;
+            best = Candidate { multipliers, is_smooth, verdict, runaways, ..held };
         }
         archive.set_best(&best);
         archive.times_found = point.times_found;

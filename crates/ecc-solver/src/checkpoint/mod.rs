@@ -32,7 +32,7 @@ const VERSION: u32 = 2;
 
 /// The revision of the engines' states. Raise it, once between two releases, with any change to
 /// their types, to presolve, or to the course that a search takes.
-const ENGINE_REVISION: u32 = 2;
+const ENGINE_REVISION: u32 = 3;
 
 /// A search frozen in mid-run.
 ///

@@ -19,11 +19,11 @@ const ROUNDED_ZERO: f64 = 1e-13;
 
 /// Leaves `point` with multipliers only if it has passed the second-order KKT test. Tells whether it
 /// was last improved along the edge of the functions' domain.
-pub(super) fn converge(polisher: &mut Polisher, point: &mut Candidate, has_passed: bool) -> bool {
+pub(super) fn converge(polisher: &mut Polisher, point: &mut Candidate) -> bool {
     let mut scales = polisher.scales(&point.x);
     let mut at_edge = false;
     for round in 0..ROUNDS {
-        let is_tested = has_passed && round == 0;
+        let is_tested = point.has_passed && point.multipliers.is_some() && round == 0;
         let gained = !is_tested && test(polisher, point, &scales);
         if point.diverged || polisher.runner.is_stopped() || round + 1 == ROUNDS {
             break;
@@ -114,7 +114,11 @@ fn improve_along_edges(polisher: &mut Polisher, point: &mut Candidate, scales: &
     adopt_if_better(polisher, point, instance.assess(x))
 }
 
-fn adopt_if_better(polisher: &Polisher, point: &mut Candidate, mut new: Candidate) -> bool {
+pub(super) fn adopt_if_better(
+    polisher: &Polisher,
+    point: &mut Candidate,
+    mut new: Candidate,
+) -> bool {
     let is_better = new.beats(point, polisher.resolution());
     if is_better {
         // Only the second-order test gives multipliers.

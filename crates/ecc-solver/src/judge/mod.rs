@@ -5,6 +5,7 @@ mod converge;
 pub(crate) mod early_stop;
 mod last_digits;
 mod polisher;
+mod poll;
 mod rows;
 mod runaway;
 pub(crate) mod runner;
@@ -12,6 +13,7 @@ mod tighten;
 mod vanishing;
 
 use self::polisher::Polisher;
+use self::poll::Poll;
 use self::runner::Runner;
 use self::vanishing::Vanishing;
 use crate::local::request::Algorithm;
@@ -22,14 +24,14 @@ use crate::{Doubt, Stop};
 
 /// A point that fails the KKT test is tried further for as much work as it took to find, or this much.
 const LEAST_PATIENCE: Work = 30 * MILLISECOND;
+/// A point whose KKT test has been refuted this often is left to the search.
+const MOST_REFUTATIONS: usize = 5;
 
-/// Polishes the point of `result` and gives it its verdict. `has_passed` says that it has already
-/// passed the second-order KKT test, and `spent` is the work that it took to find.
+/// Polishes the point of `result` and gives it its verdict. `spent` is the work that it took to find.
 pub(crate) fn polish(
     runner: &mut Runner,
     result: &mut SolveResult,
     algorithm: Algorithm,
-    has_passed: bool,
     spent: Work,
 ) {
     if runner.account.stop == Some(Stop::Target)
@@ -41,7 +43,7 @@ pub(crate) fn polish(
     let work_limit = runner.account.work + spent.max(LEAST_PATIENCE);
     let mut polisher = Polisher { runner, algorithm, work_limit, hit: None };
     let start = result.candidate.x.clone();
-    let verdict = judge(&mut polisher, &mut result.candidate, has_passed);
+    let verdict = judge(&mut polisher, &mut result.candidate);
 
     let has_moved = result.is_minimum || result.candidate.x != start;
     result.is_minimum = verdict == Verdict::Solved && has_moved;
@@ -51,17 +53,27 @@ pub(crate) fn polish(
     }
 }
 
-fn judge(polisher: &mut Polisher, point: &mut Candidate, has_passed: bool) -> Verdict {
+fn judge(polisher: &mut Polisher, point: &mut Candidate) -> Verdict {
     // Spend nothing on a point that only seems feasible.
     let is_automatic = polisher.runner.instance.rule.is_automatic;
-    let before = point.x.clone();
     if is_automatic && vanishing::meet(polisher, point) == Vanishing::Exploited {
         return reject(point);
     }
-    let has_passed = has_passed && point.x == before;
+    if runaway::has_left_the_integers(polisher, point) {
+        return Verdict::Doubtful(Doubt::NotAttained);
+    }
 
-    // Converge, in the variables and in their logarithms.
-    let at_edge = converge::converge(polisher, point, has_passed);
+    // Converge, until no small move refutes the KKT test.
+    let (mut at_edge, mut poll) = (false, Poll::Refuted);
+    for _ in 0..MOST_REFUTATIONS {
+        at_edge = converge::converge(polisher, point);
+        poll = poll::poll(polisher, point);
+        if poll != Poll::Refuted {
+            break;
+        }
+    }
+
+    let is_smooth = point.is_smooth;
 
     // See that nothing is owed to the tolerance.
     let mut leans_on_tolerance = false;
@@ -80,13 +92,14 @@ fn judge(polisher: &mut Polisher, point: &mut Candidate, has_passed: bool) -> Ve
         point.runaways = runaway::find(polisher, point);
     }
 
-    let doubt = if !point.runaways.is_empty() {
+    let doubt = if !point.runaways.is_empty() || poll == Poll::Pole {
         Doubt::NotAttained
     } else if polisher.runner.is_stopped() {
         return Verdict::Unpolished;
     } else if leans_on_tolerance {
         Doubt::Tolerance
     } else if point.multipliers.is_some() {
+        point.is_smooth = is_smooth;
         return Verdict::Solved;
     } else if at_edge {
         Doubt::DomainEdge

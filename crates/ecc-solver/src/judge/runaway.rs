@@ -34,6 +34,33 @@ const TAIL: f64 = 1e-5;
 /// A variable runs away with the pinned one if it grows by this factor along the profile.
 const GROWTH: f64 = 1.5;
 
+/// Beyond this every number is whole, and so an integer has no next value.
+pub(crate) const LARGEST_INTEGER: f64 = (1_u64 << f64::MANTISSA_DIGITS) as f64;
+
+/// Whether integers without a bound have improved `point` for as far as they can be counted. They
+/// are then its runaways, and it has diverged if the objective has kept pace with them.
+pub(super) fn has_left_the_integers(polisher: &Polisher, point: &mut Candidate) -> bool {
+    let instance = polisher.runner.instance;
+    let mut inner = point.x.clone();
+    for (x, variable) in inner.iter_mut().zip(instance.problem().variables()) {
+        let bound = if *x < 0.0 { variable.lower } else { variable.upper };
+        if variable.domain.is_discrete() && bound.is_infinite() && x.abs() >= LARGEST_INTEGER {
+            *x = variable.nearest(*x / STRIDE);
+        }
+    }
+    if inner == point.x {
+        return false;
+    }
+    let inner = instance.assess(inner);
+    if inner.feasible && inner.objective <= point.objective {
+        return false;
+    }
+    point.runaways = grown(polisher, &inner, point);
+    point.diverged = point.value <= -LARGEST_INTEGER.sqrt() && !instance.is_bounded();
+    point.multipliers = None;
+    true
+}
+
 /// The variables of the original problem that grow without end. `point` is moved out if that gains.
 pub(super) fn find(polisher: &mut Polisher, point: &mut Candidate) -> Vec<usize> {
     let suspects = suspects(polisher, &point.x);

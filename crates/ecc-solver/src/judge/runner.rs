@@ -2,13 +2,13 @@
 
 use std::sync::atomic::AtomicBool;
 
-use ecc_sqp::{Kind, Solution};
+use ecc_sqp::{Kind, KktTest, Solution};
 
 use super::assess::assess;
 use super::early_stop::{Basin, EarlyStop, halt};
 use super::last_digits::{LastDigits, attainable_tolerance};
 use crate::Stop;
-use crate::local::request::{Request, Tolerance};
+use crate::local::request::{Algorithm, Request, Tolerance};
 use crate::local::{Ending, LocalSolver};
 use crate::result::sameness::Resolution;
 use crate::search::archive::SolveResult;
@@ -18,6 +18,10 @@ use crate::work::{MILLISECOND, Work};
 
 /// The most work on the last digits of one point: enough for a chain of a thousand rows.
 const LAST_DIGITS_WORK: Work = 200 * MILLISECOND;
+/// The work of a step that does next to nothing.
+const WORK_PER_STEP: Work = 20;
+/// The shares of the way back to its start that an undefined end is moved, until it is defined.
+const RETREATS: [f64; 5] = [1e-15, 1e-12, 1e-9, 1e-6, 1e-3];
 
 /// What the runs so far have cost, and what they have shown of the objective's size.
 #[derive(Clone, Copy, Debug, Default)]
@@ -51,7 +55,8 @@ impl Runner<'_> {
         self.account.stop = self.account.stop.or(halt(self.instance, self.abandoned)).or(too_many);
         if !self.is_stopped() {
             self.account.evaluations += evaluations;
-            self.account.work += evaluations.max(1) * work;
+            // Nothing is free, so no loop that asks here can go on for ever.
+            self.account.work += evaluations.max(1) * work + WORK_PER_STEP;
         }
         !self.is_stopped()
     }
@@ -98,7 +103,7 @@ impl Runner<'_> {
         early_stop.basins =
             Some((known, request.scales.unwrap_or_default(), self.account.resolution));
         let ending = self.solver.solve(&request, &mut early_stop);
-        let solution = self.charge(ending, early_stop.stop);
+        let mut solution = self.charge(ending, early_stop.stop);
         let first_objective = early_stop.first_objective.unwrap_or(f64::NAN);
         // A fall from a wild start says nothing about the objective's size.
         let descent =
@@ -117,7 +122,10 @@ impl Runner<'_> {
 
         let iterations = solution.iterations;
         let mut point = self.instance.assess(solution.x.clone());
-        if !point.feasible && solution.kind != Kind::Infeasible {
+        if point.violation.is_infinite() && solution.kind != Kind::Infeasible {
+            point = self.retreat(point, request.x);
+            solution.kind = Kind::Feasible;
+        } else if !point.feasible && solution.kind != Kind::Infeasible {
             point = self.with_last_digits(point);
         }
         let mut candidate =
@@ -125,9 +133,29 @@ impl Runner<'_> {
         if candidate.diverged && !candidate.feasible {
             candidate = self.find_witness(&request, iterations, candidate);
         }
+        let is_second_order = request.kkt_test == KktTest::SecondOrder
+            || request.algorithm == Some(Algorithm::InteriorPoint);
+        candidate.has_passed =
+            candidate.multipliers.is_some() && is_second_order && request.logarithms.is_none();
         let has_moved = iterations > 0 && candidate.x != request.x;
         let is_minimum = candidate.multipliers.is_some() && has_moved;
         SolveResult { candidate, is_minimum, is_fresh: true }
+    }
+
+    /// A tape takes `exp(ln(x) / 2)` for 0 at `x = 0`, so a solve can end where the model as written
+    /// is undefined. This finds a feasible point just short of such an `end`.
+    fn retreat(&mut self, end: Candidate, start: &[f64]) -> Candidate {
+        let (instance, work) = (self.instance, self.solver.evaluator.cost() as Work);
+        let variables = instance.problem().variables();
+        let back = |share: f64| {
+            let coordinate = |j: usize| match variables[j].domain.is_discrete() {
+                true => end.x[j],
+                false => variables[j].nearest(end.x[j] + share * (start[j] - end.x[j])),
+            };
+            instance.assess((0..start.len()).map(coordinate).collect())
+        };
+        let points = RETREATS.into_iter().take_while(|_| self.spend(1, work)).map(back);
+        points.into_iter().find(|point| point.feasible).unwrap_or(end)
     }
 
     /// Looks for a feasible neighbour of a point that the solver has taken for feasible, if it could

@@ -11,7 +11,7 @@ mod solvers;
 use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 
-use ecc_core::{Evaluator, Problem};
+use ecc_core::{Evaluator, Expressions, Functions, Problem};
 use ecc_sqp::{KktTest, Shape, Solution};
 
 use self::cost::Dimensions;
@@ -43,6 +43,8 @@ struct Prepared {
     lift: Option<Lift>,
     /// The problem, if it has discrete choices for each solve to hold.
     discrete: Option<Problem>,
+    /// The functions that the solvers see, unless they are closures.
+    expressions: Option<Arc<Expressions>>,
     /// The numbers of variables and rows without those of the lift.
     visible: (usize, usize),
     sign: f64,
@@ -97,6 +99,10 @@ impl LocalSolver {
         );
         let prepared = Prepared {
             lift,
+            expressions: match solved.functions() {
+                Functions::Expressions(expressions) => Some(Arc::clone(expressions)),
+                _ => None,
+            },
             discrete: (!problem.is_continuous()).then(|| problem.clone()),
             visible: (problem.variables().len(), problem.constraints().len()),
             sign: problem.sense().sign(),
@@ -109,6 +115,21 @@ impl LocalSolver {
 
     pub fn tolerance(&self) -> &Tolerance {
         &self.prepared.tolerance
+    }
+
+    /// Whether the slopes that a solve would see at `x` are true derivatives. Lifted kinks have
+    /// them, and closures are taken to.
+    pub fn is_smooth_at(&self, x: &[f64]) -> bool {
+        let Prepared { lift, discrete, expressions, shape, .. } = &*self.prepared;
+        let Some(functions) = expressions else { return true };
+        let x = [x, &lift.as_ref().map(|lift| lift.values(x)).unwrap_or_default()].concat();
+        let may_move = |j: usize| {
+            let variable = discrete.as_ref().and_then(|problem| problem.variables().get(j));
+            shape.variables()[j].0 < shape.variables()[j].1
+                && variable.is_none_or(|it| !it.domain.is_discrete())
+        };
+        let nonsmooth = functions.graph.nonsmooth(&functions.graph.evaluate(&x), may_move);
+        !functions.constraints.iter().chain([&functions.objective]).any(|it| nonsmooth[it.index()])
     }
 
     /// The work that a solve by `algorithm` should take; None if it cannot be used. Where that is

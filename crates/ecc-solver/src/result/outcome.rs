@@ -69,6 +69,7 @@ impl Outcome {
             if self.stop == Stop::Converged { Doubt::NoKktPoint } else { Doubt::CutShort };
         let doubt = match status {
             Status::Feasible => self.doubt.or(Some(unexplained)),
+            Status::Infeasible if point.misses_discrete_rows => Some(Doubt::Tolerance),
             Status::Infeasible => rule.fails_by_rounding(&self.x).then_some(Doubt::Rounding),
             _ => None,
         };

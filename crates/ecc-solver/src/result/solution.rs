@@ -39,10 +39,11 @@ pub enum Doubt {
     CutShort,
     /// It lies where a function ceases to be defined, so that no multipliers exist.
     DomainEdge,
-    /// Its objective, or a row of tiny terms, depends on the tolerance.
+    /// Its objective, or a row of tiny terms, depends on the tolerance. With [`Status::Infeasible`], it
+    /// misses rows of discrete variables by no more than a plain tolerance of 1e-6 would allow.
     Tolerance,
     /// There seems to be no optimum: the objective nears its limit as the
-    /// [`runaway_variables`](Solution::runaway_variables) grow.
+    /// [`runaway_variables`](Solution::runaway_variables) grow or, if there are none, it has a pole.
     NotAttained,
     /// It is [infeasible](Status::Infeasible) only by the rounding of rows with very large terms.
     Rounding,

@@ -26,6 +26,10 @@ pub(crate) struct Candidate {
     pub feasible: bool,
     /// Present if the point is feasible and passed the KKT test of its solve.
     pub multipliers: Option<Multipliers>,
+    /// Whether that was the second-order test, in the variables themselves.
+    pub has_passed: bool,
+    /// Whether polishing has found true derivatives there. If not, the KKT test proves nothing.
+    pub is_smooth: bool,
     /// Whether the point is feasible and the objective falls without limit beyond it.
     pub diverged: bool,
     pub verdict: Verdict,
@@ -52,6 +56,8 @@ impl Candidate {
             violation: 0.0,
             feasible: true,
             multipliers: None,
+            has_passed: false,
+            is_smooth: false,
             diverged: false,
             verdict: Verdict::Unpolished,
             runaways: Vec::new(),

@@ -16,8 +16,9 @@ pub enum Feasibility {
     /// The rule of CEC 2006: inequalities hold exactly, and equalities may miss by this much. The
     /// search uses the band to improve the objective.
     EqualityBand(f64),
-    /// A tolerance of 1e-6, and more: a small row must hold to that share of its own size, and a
-    /// point is solved only if a tighter tolerance would not move its objective.
+    /// A tolerance of 1e-6, and more: a small row must hold to that share of its own size, a row of
+    /// discrete variables alone must hold up to rounding, and a point is solved only if a tighter
+    /// tolerance would not move its objective.
     ///
     /// [`accepts`](Self::accepts) knows no sizes, and results name the tolerance alone.
     #[default]
@@ -69,7 +70,7 @@ impl Feasibility {
         let feasible = feasible && unpaired.is_none();
         let max_violation =
             max_violation(problem.constraints(), &values).max(unpaired.unwrap_or(0.0));
-        Assessment { objective, values, max_violation, feasible }
+        Assessment { objective, values, max_violation, feasible, misses_discrete_rows: false }
     }
 
     /// If a complementarity is not met, the largest distance of one from its nearest alternative.
@@ -129,6 +130,8 @@ pub(crate) struct Assessment {
     pub max_violation: f64,
     /// Inside the bounds, with a finite objective, and with every constraint met.
     pub feasible: bool,
+    /// Whether it is infeasible only by the stricter rule for rows of discrete variables.
+    pub misses_discrete_rows: bool,
 }
 
 /// The distance from `value` to the bounds of `constraint`; infinite if `value` is not finite.

@@ -21,7 +21,7 @@ use crate::auto::moves::{Job, Kind, Moves};
 use crate::auto::solves::report::{BothStatistics, Snapshot};
 use crate::checkpoint::findings::Findings;
 use crate::search::archive::Archive;
-use crate::search::candidate::Verdict;
+use crate::search::candidate::{Candidate, Verdict};
 use crate::work::{MILLISECOND, SECOND, Work};
 
 /// The search opens with this many restarts, which settle most smooth problems.
@@ -261,7 +261,10 @@ impl State {
 
     /// Whether a solved best point is global.
     pub fn is_convex_and_exhausted(&self, context: &Context) -> bool {
-        (context.discrete.is_none() || self.moves.branch.is_exhausted()) && context.is_convex()
+        let has_no_slopes = |best: &Candidate| best.verdict == Verdict::Solved && !best.is_smooth;
+        (context.discrete.is_none() || self.moves.branch.is_exhausted())
+            && !self.archive.best().is_some_and(has_no_slopes)
+            && context.is_convex()
     }
 
     fn spent(&self) -> Spent {

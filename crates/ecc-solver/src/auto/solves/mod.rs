@@ -124,10 +124,8 @@ impl<'a> LocalSolves<'a> {
         if self.deserves_polish(&result.candidate) {
             let converged = result.candidate.multipliers.is_some();
             let algorithm = if converged { algorithm } else { self.choose(start.is_nearby) };
-            let passed =
-                converged && algorithm == Algorithm::InteriorPoint && start.logarithms.is_none();
             let spent = self.work() - work_before;
-            polish(&mut self.runner, &mut result, algorithm, passed, spent);
+            polish(&mut self.runner, &mut result, algorithm, spent);
             self.note_polished(&result.candidate);
         } else if start.logarithms.is_some() {
             // Every slope by a logarithm vanishes near 0, even where leaving 0 would gain.
@@ -144,7 +142,7 @@ impl<'a> LocalSolves<'a> {
     pub fn confirm(&mut self, candidate: Candidate) -> Candidate {
         let mut result = SolveResult { candidate, is_minimum: false, is_fresh: false };
         let algorithm = self.choose(true);
-        polish(&mut self.runner, &mut result, algorithm, false, 0);
+        polish(&mut self.runner, &mut result, algorithm, 0);
         result.candidate
     }
 

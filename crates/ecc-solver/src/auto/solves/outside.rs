@@ -8,9 +8,6 @@ use crate::search::candidate::{Candidate, Verdict};
 use crate::work::{MILLISECOND, Work};
 use crate::{Doubt, Stop};
 
-/// Beyond this every number is whole. A discrete variable that takes the objective as far has no limit.
-const ENDLESS: f64 = (1_u64 << f64::MANTISSA_DIGITS) as f64;
-
 /// Polishing gets this many evaluations, and as many again for each such work in a task's quantum.
 const POLISHING_EVALUATIONS: u64 = 300;
 const WORK_PER_ALLOWANCE: Work = 4 * MILLISECOND;
@@ -69,14 +66,7 @@ impl<'a> LocalSolves<'a> {
             return None;
         }
         let mut point = self.context.assess(x.to_vec());
-        let mut coordinates = x.iter().zip(self.context.problem().variables());
-        let is_endless =
-            coordinates.any(|(x, variable)| variable.domain.is_discrete() && x.abs() >= ENDLESS);
-        point.diverged = point.feasible
-            && is_endless
-            && point.value <= -ENDLESS.sqrt()
-            && !self.context.is_bounded();
-        if feasible && !point.diverged {
+        if feasible {
             let sample_box = self.context.region.box_around(x, false);
             let solved = match point.feasible {
                 true => {

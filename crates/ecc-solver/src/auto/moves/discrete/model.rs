@@ -4,6 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use ecc_ad::BatchTape;
 use ecc_core::{Expressions, Functions};
+use ecc_presolve::discrete::split::Function;
 use ecc_presolve::discrete::{DiscreteModel, Range};
 use rand::RngExt;
 use rand_pcg::Pcg64Mcg;
@@ -12,6 +13,7 @@ use super::curvature;
 use super::dependents::Dependents;
 use crate::AutoOptions;
 use crate::search::instance::Instance;
+use crate::settings::rule::NEARLY_MET;
 
 /// The most variables and pieces of a linear program, whose dense inverse then takes 32 MB.
 const MOST_COLUMNS: usize = 2000;
@@ -22,6 +24,8 @@ pub(crate) struct Discrete {
     model: DiscreteModel,
     /// Whether trees may use linear programs.
     pub uses_linear_programs: bool,
+    /// For each row, the most that it may miss by, however large its bound is.
+    pub greatest_misses: Vec<f64>,
     expressions: Option<Arc<Expressions>>,
     /// A finite box of the variables.
     sample_box: Vec<Range>,
@@ -45,7 +49,17 @@ impl Discrete {
         let problem = instance.problem();
         let model = DiscreteModel::new(problem, instance.rule.allowance(), patient);
         let is_small = model.variables + model.pieces.values.len() <= MOST_COLUMNS;
+        let greatest_miss = |row: &Function| {
+            let is_discrete = row.entries.iter().all(|it| model.domains[it.variable].is_discrete());
+            let terms =
+                row.entries.iter().map(|it| it.coefficient * instance.sizes[it.variable].max(1.0));
+            match instance.rule.is_automatic && is_discrete && row.is_linear() {
+                true => NEARLY_MET * terms.fold(row.constant.abs(), |sum, term| sum + term.abs()),
+                false => f64::INFINITY,
+            }
+        };
         Self {
+            greatest_misses: model.rows.iter().map(greatest_miss).collect(),
             uses_linear_programs: options.linear_programs && model.is_relaxable && is_small,
             model,
             expressions: match problem.functions() {

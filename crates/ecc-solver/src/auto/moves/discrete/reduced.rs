@@ -65,6 +65,11 @@ impl<'a> Reduced<'a> {
                     fixed += entry.coefficient * x[entry.variable];
                 }
             }
+            // The solver's tolerance is relative to the bound, from which a big M must therefore go.
+            let size = |(lower, upper): Range| lower.abs().min(upper.abs());
+            let shifted = (range.0 - fixed, range.1 - fixed);
+            let (fixed, range) =
+                if size(shifted) < size(range) { (0.0, shifted) } else { (fixed, range) };
             rows.push((row, fixed));
             ranges.push(range);
             row_starts.push(entries.len());

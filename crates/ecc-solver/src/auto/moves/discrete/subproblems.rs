@@ -28,6 +28,8 @@ const LESS_VIOLATION: f64 = 0.99;
 const QUANTA_PER_ATTEMPT: Work = 8;
 /// and at least this much work.
 const LEAST_ATTEMPT: Work = MILLISECOND;
+/// The shares of the tolerance to which a solve meets the rows: at first, and if that was too loose.
+const TOLERANCE_SHARES: (f64, f64) = (0.1, 1e-6);
 /// The work of reading one entry of a row, with its variable's bounds.
 const WORK_PER_ENTRY: Work = 3;
 
@@ -195,11 +197,18 @@ impl<'s, 'a> Subproblems<'s, 'a> {
         let tolerance = self.solves.context.solver.tolerance();
         let relative = distance / value.clamp(range.0, range.1).abs().max(tolerance.row_units[row]);
         // Sums are taken in another order here than in the model.
-        if relative <= tolerance.relative.max(8.0 * f64::EPSILON) { 0.0 } else { relative }
+        let is_met = relative <= tolerance.relative.max(8.0 * f64::EPSILON)
+            && distance <= self.model.greatest_misses[row];
+        if is_met { 0.0 } else { relative }
     }
 
     /// A local solve within the present bounds, of the objective or else of the distance from `aim`.
     pub fn solve(&mut self, start: &[f64], aim: Option<&[f64]>) -> Point {
+        self.solve_to(start, aim, TOLERANCE_SHARES.0)
+    }
+
+    /// The rows are met to this `share` of the tolerance.
+    fn solve_to(&mut self, start: &[f64], aim: Option<&[f64]>, share: f64) -> Point {
         let (model, context) = (self.model, self.solves.context);
         let x: Vec<f64> =
             start.iter().zip(self.bounds.iter()).map(|(x, it)| x.clamp(it.0, it.1)).collect();
@@ -217,7 +226,7 @@ impl<'s, 'a> Subproblems<'s, 'a> {
         let least_unit = tolerance.row_units.iter().copied().fold(1.0, f64::min);
         let limits = Limits {
             scales: reduced.free.iter().map(|&j| scales[j]).collect(),
-            tolerance: 0.1 * least_unit * tolerance.relative,
+            tolerance: share * least_unit * tolerance.relative,
             kkt_test: self.kkt_test,
             evaluations: self.solves.evaluations_left(),
         };
@@ -236,7 +245,7 @@ impl<'s, 'a> Subproblems<'s, 'a> {
         let mark = self.bounds.mark();
         let leaf = (self.fix(x) && self.bounds.propagate()).then(|| self.solve(x, None));
         self.bounds.undo(mark);
-        leaf.inspect(|leaf| self.report(leaf))
+        leaf.map(|leaf| self.report(leaf))
     }
 
     /// Like [`solve_leaf`](Self::solve_leaf) from the model's own bounds, however infeasible `x` is.
@@ -249,8 +258,7 @@ impl<'s, 'a> Subproblems<'s, 'a> {
                 point.violation = f64::INFINITY;
             }
             self.bounds.undo(0);
-            self.report(&point);
-            point
+            self.report(point)
         })
     }
 
@@ -262,10 +270,10 @@ impl<'s, 'a> Subproblems<'s, 'a> {
         })
     }
 
-    /// Takes note of a point whose discrete variables are at members, and whose others are optimal.
-    pub fn report(&mut self, point: &Point) {
+    /// Whether `point` should be polished as the task's best.
+    fn leads(&self, point: &Point) -> bool {
         let snapshot = self.solves.snapshot;
-        let leads = match (&self.incumbent, &snapshot.best) {
+        match (&self.incumbent, &snapshot.best) {
             (Some(incumbent), _) => self.beats(point, incumbent),
             (None, Some(best)) if best.feasible => {
                 let may_settle_doubt = best.verdict != Verdict::Solved
@@ -275,7 +283,32 @@ impl<'s, 'a> Subproblems<'s, 'a> {
                     && (point.value < self.cutoff_below(best.value) || may_settle_doubt)
             }
             (None, _) => true,
-        };
+        }
+    }
+
+    /// Whether the tolerance has bought `point` a choice of the discrete variables.
+    fn misses_discrete_rows(&mut self, point: &Point) -> bool {
+        let context = self.solves.context;
+        point.is_feasible() && !self.rows.is_empty() && {
+            self.charge(context.solver.evaluator.cost() as Work);
+            let x = context.presolved.restore(&point.x[..self.model.variables]);
+            context.rule.assess(&x).misses_discrete_rows
+        }
+    }
+
+    /// Takes note of a point whose discrete variables are at members, and whose others are optimal.
+    /// One that would be the best must first meet the problem's own rule, which may change it.
+    pub fn report(&mut self, mut point: Point) -> Point {
+        if self.leads(&point) && self.misses_discrete_rows(&point) {
+            let mark = self.bounds.mark();
+            self.fix(&point.x);
+            point = self.solve_to(&point.x, None, TOLERANCE_SHARES.1);
+            self.bounds.undo(mark);
+            if self.misses_discrete_rows(&point) {
+                point.violation = self.solves.context.solver.tolerance().relative;
+            }
+        }
+        let leads = self.leads(&point);
         let context = self.solves.context;
         let meets_target =
             context.target.is_some_and(|it| point.value + context.objective_offset <= it);
@@ -292,6 +325,7 @@ impl<'s, 'a> Subproblems<'s, 'a> {
         if leads {
             self.incumbent = Some(point.clone());
         }
+        point
     }
 
     /// Ends the task: its best point is polished, and judged on the original problem. Tells whether

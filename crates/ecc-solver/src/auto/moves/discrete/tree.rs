@@ -135,7 +135,7 @@ impl Tree {
             sub.model.select(&mut point.x, &sub.rows, &sub.bounds);
             let is_leaf = sub.model.discrete.iter().all(|&j| sub.bounds.is_fixed(j));
             if is_leaf {
-                sub.report(&point);
+                let point = sub.report(point);
                 note_leaf(sub, search, point);
                 return None;
             }
@@ -242,8 +242,7 @@ impl Tree {
             is_relaxation && holds && point.is_feasible() && sub.cutoff_below(point.value) <= bound;
         let leaf = if is_optimal {
             sub.has_converged = true;
-            sub.report(&point);
-            Some(point)
+            Some(sub.report(point))
         } else {
             sub.solve_leaf(x)
         };
