@@ -24,7 +24,7 @@ CALL: dict[str, Any] = dict(
     keep_going=True,
     minima=4,
 )
-SEARCHES = {
+SEARCHES: dict[str, dict[str, Any]] = {
     "untraced": CALL | dict(trace=False),
     "untraced-integer": CALL | dict(trace=False, integrality=[0, 0, 1]),
     "traced": CALL | dict(trace=True),
