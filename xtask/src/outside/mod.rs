@@ -23,7 +23,7 @@ pub enum Task {
     Install,
     /// Check the licences of everything that the published crates depend on
     Licences,
-    /// Check the libraries' API against release 1 (installs cargo-semver-checks into target/tools)
+    /// Check the libraries' API against each release (installs cargo-semver-checks into target/tools)
     Semver,
     /// Draw docs/picture.png from two reports (needs Chromium)
     Picture,

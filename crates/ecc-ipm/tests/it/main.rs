@@ -2,6 +2,7 @@
 
 mod convex;
 mod ends;
+mod interface;
 mod kkt;
 mod known;
 mod reuse;
