@@ -38,10 +38,11 @@ fn passes<S: Simd>(
         // A sum's running totals must stay in registers: eight of them, whatever their width.
         done += match (stride - done).min(S::f64s::LEN) {
             1 => pass::<S, 1>(slots, code, terms),
-            2 => pass::<S, 2>(slots, code, terms),
-            3 => pass::<S, 3>(slots, code, terms),
-            4..8 => pass::<S, 4>(slots, code, terms),
-            _ => pass::<S, 8>(slots, code, terms),
+            // The constant guards keep the passes that a level never takes from being compiled.
+            8.. if const { S::f64s::LEN >= 8 } => pass::<S, 8>(slots, code, terms),
+            4.. if const { S::f64s::LEN >= 4 } => pass::<S, 4>(slots, code, terms),
+            3 if const { S::f64s::LEN >= 3 } => pass::<S, 3>(slots, code, terms),
+            _ => pass::<S, 2>(slots, code, terms),
         };
     }
 }
