@@ -30,9 +30,11 @@ fn signal(sandbox: &Sandbox, arguments: &str, signal: Signal) -> Ran {
     child.wait_with_output().unwrap().into()
 }
 
-/// Whether the tests themselves run under `nohup`, so that a search would never hear a hangup.
-fn hangups_are_ignored() -> bool {
-    Command::new("/bin/sh").args(["-c", "kill -HUP $$"]).status().unwrap().success()
+/// Whether the tests run under a program such as `nohup` or `perf`, which keeps a search from ever
+/// hearing this signal.
+fn is_ignored(signal: Signal) -> bool {
+    let script = format!("ulimit -c 0; kill -{} $$", signal.as_raw());
+    Command::new("/bin/sh").args(["-c", &script]).status().unwrap().success()
 }
 
 /// A new terminal: the side that shows it, and the side that a program writes to.
@@ -47,10 +49,10 @@ fn terminal() -> (File, File) {
 
 #[test]
 fn a_signal_returns_the_best_point_and_writes_every_output() {
-    let hangup = (!hangups_are_ignored()).then_some(Signal::HUP);
-    let kinds = [Signal::INT, Signal::TERM, Signal::USR1, Signal::USR2, Signal::XCPU];
-    for (kind, method) in kinds.into_iter().chain(hangup).zip(["auto", "paper"].into_iter().cycle())
-    {
+    let warnings = [Signal::USR1, Signal::USR2, Signal::XCPU, Signal::HUP];
+    let heard = warnings.into_iter().filter(|&kind| !is_ignored(kind));
+    let kinds = [Signal::INT, Signal::TERM].into_iter().chain(heard);
+    for (kind, method) in kinds.zip(["auto", "paper"].into_iter().cycle()) {
         let code = 128 + kind.as_raw();
         let sandbox = Sandbox::new();
         let search = format!("solve rugged.mod --method {method} --keep-going --checkpoint c");
@@ -77,7 +79,7 @@ fn a_hangup_that_was_ignored_stays_ignored() {
 
 #[test]
 fn a_result_is_saved_after_its_terminal_has_gone() {
-    let kind = if hangups_are_ignored() { Signal::TERM } else { Signal::HUP };
+    let kind = if is_ignored(Signal::HUP) { Signal::TERM } else { Signal::HUP };
     let sandbox = Sandbox::new();
     let (mut ours, theirs) = terminal();
     let mut command = sandbox.command("solve rugged.mod --keep-going --output r.json");
