@@ -21,7 +21,7 @@ const OUTPUTS: [(&str, &str, &str); 8] = [
 fn sandbox(links: &[(&str, &str)]) -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.write("a.nl", crate::ampl::NL);
-    sandbox.json("solve duals.mod --output saved.json");
+    sandbox.json("solve wells.mod --max-evaluations 1 --output saved.json");
     fs::create_dir(sandbox.path("far")).unwrap();
     for (link, target) in links {
         symlink(target, sandbox.path(link)).unwrap();
