@@ -6,31 +6,7 @@ from typing import Any
 import numpy as np
 
 from ._box import Floats, floats
-
-# A function forgets its oldest answers when they take about this much memory.
-_MEMORY_BYTES = 200_000_000
-# What Python spends on each remembered answer, besides the numbers.
-_BYTES_PER_ENTRY = 250
-
-
-class _Memory:
-    """Arrays by their points."""
-
-    def __init__(self) -> None:
-        self._newer: dict[bytes, Floats] = {}
-        self._older: dict[bytes, Floats] = {}
-        self._bytes = 0
-
-    def get(self, key: bytes) -> Floats | None:
-        found = self._newer.get(key)
-        return self._older.get(key) if found is None else found
-
-    def put(self, key: bytes, array: Floats) -> Floats:
-        if self._bytes > _MEMORY_BYTES / 2:
-            self._older, self._newer, self._bytes = self._newer, {}, 0
-        self._newer[key] = array
-        self._bytes += len(key) + array.nbytes + _BYTES_PER_ENTRY
-        return array
+from ._native import Memory
 
 
 class Function:
@@ -51,9 +27,9 @@ class Function:
         self.calls = 0
         self.jacobian_calls = 0
         self._jac = jac
-        self._values = _Memory()
-        self._jacobians = _Memory()
-        self._kept: dict[bytes, Floats] = {}
+        self._values = Memory()
+        self._jacobians = Memory()
+        self._kept = Memory()
 
     def find_rows(self, points: Iterable[Floats]) -> None:
         """Calls the function at one of `points` after another, until it shows its shape."""
@@ -64,46 +40,44 @@ class Function:
         self.rows = 1
 
     def values(self, x: Floats) -> Floats:
-        key = _key(x)
-        known = self._values.get(key)
-        return self._call(x, key) if known is None else known
+        known = self._values.get(x)
+        return self._call(x) if known is None else known
 
     def jacobian(self, x: Floats) -> Floats:
         """Row after row."""
-        key = _key(x)
-        if self._jacobians.get(key) is None:
+        if self._jacobians.get(x) is None:
             if self.returns_gradient:
-                self._call(x, key)
+                self._call(x)
             else:
                 self.jacobian_calls += 1
-                self._jacobians.put(key, self._read_jacobian(self._jac(x.copy(), *self.args), x))
-        slopes = self._jacobians.get(key)
+                self._jacobians.put(x, self._read_jacobian(self._jac(x.copy(), *self.args), x))
+        slopes = self._jacobians.get(x)
         assert slopes is not None
         return slopes
 
     def keep(self, x: Floats) -> None:
         """Makes sure that `recall` knows this point, however old it grows."""
-        self._kept = {_key(x): self.values(x)}
+        self._kept.put(x, self.values(x))
 
     def recall(self, x: Floats) -> Floats:
         """The values without a call: NaN if they are not known."""
-        key = _key(x)
-        known = self._kept.get(key, self._values.get(key))
+        known = self._values.get(x)
+        known = self._kept.get(x) if known is None else known
         return np.full(self.rows or 0, np.nan) if known is None else known
 
-    def _call(self, x: Floats, key: bytes) -> Floats:
+    def _call(self, x: Floats) -> Floats:
         self.calls += 1
         returned = self.fun(x.copy(), *self.args)
         if not self.returns_gradient:
-            return self._values.put(key, self._read_values(returned))
+            return self._values.put(x, self._read_values(returned))
         if not isinstance(returned, (tuple, list)) or len(returned) != 2:
             raise TypeError(
                 f"with jac=True, fun must return (value, gradient), but returned {returned!r:.80}"
             )
         self.jacobian_calls += 1
         values = self._read_values(returned[0])
-        self._jacobians.put(key, self._read_jacobian(returned[1], x))
-        return self._values.put(key, values)
+        self._jacobians.put(x, self._read_jacobian(returned[1], x))
+        return self._values.put(x, values)
 
     def _read_values(self, returned: Any) -> Floats:
         if isinstance(returned, float):
@@ -132,11 +106,6 @@ class Function:
                 f"{name} must return the shape {expected}, but returned {slopes.shape}"
             )
         return slopes.ravel()
-
-
-def _key(x: Floats) -> bytes:
-    """Adding 0 turns -0 into 0."""
-    return (x + 0.0).tobytes()
 
 
 def read_jac(jac: Any, name: str) -> Any:

@@ -19,6 +19,8 @@ mod _native {
     #[pymodule_export]
     use crate::graph::Graph;
     #[pymodule_export]
+    use crate::opaque::Memory;
+    #[pymodule_export]
     use crate::problem::Problem;
     #[pymodule_export]
     use crate::search::search;

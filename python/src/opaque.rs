@@ -31,6 +31,33 @@ impl Alarm {
     }
 }
 
+/// What a function has answered, by its points.
+#[pyclass(module = "ecc_solver._native")]
+#[derive(Default)]
+pub struct Memory(ecc_core::Memory);
+
+#[pymethods]
+impl Memory {
+    #[new]
+    fn new() -> Self {
+        Self::default()
+    }
+
+    fn get<'py>(&self, x: PyReadonlyArray1<'py, f64>) -> Option<Bound<'py, PyArray1<f64>>> {
+        self.0.get(&x.as_array().to_vec()).map(|values| PyArray1::from_slice(x.py(), values))
+    }
+
+    /// Returns `values`.
+    fn put<'py>(
+        &mut self,
+        x: PyReadonlyArray1<'_, f64>,
+        values: PyReadonlyArray1<'py, f64>,
+    ) -> Bound<'py, PyArray1<f64>> {
+        self.0.put(&x.as_array().to_vec(), values.as_array().to_vec());
+        (*values).clone()
+    }
+}
+
 /// Where a function with one or more values gets them.
 pub enum Source {
     /// From the constraints of a problem that holds nothing else.

@@ -5,6 +5,7 @@ mod evaluator;
 mod generic;
 mod lagrangian;
 mod lanes;
+mod memory;
 mod orbit;
 mod problem;
 mod schedule;
@@ -20,6 +21,8 @@ pub use ecc_ad::{Scalar, SimdLevel};
 pub use evaluator::Evaluator;
 pub use generic::Formulas;
 pub use lagrangian::{Lagrangian, LagrangianBatch, Side};
+#[doc(hidden)]
+pub use memory::Memory;
 pub use orbit::{Dynamics, Orbit};
 pub use problem::{
     Callbacks, Calls, Constraint, Expressions, Functions, Problem, ProblemError, Sense,

@@ -251,6 +251,13 @@ impl Problem {
         Ok(problem)
     }
 
+    /// The same problem with callbacks that stand in for its own.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_callbacks(&self, callbacks: Arc<dyn Callbacks>) -> Self {
+        Self { functions: Functions::Callbacks(callbacks), ..self.clone() }
+    }
+
     /// Whether the bounds alone leave some variable or constraint no value.
     #[doc(hidden)]
     pub fn has_empty_range(&self) -> bool {

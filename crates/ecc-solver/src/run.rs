@@ -70,7 +70,9 @@ impl<'a> Run<'a> {
     /// If the settings make no sense, or the checkpoint belongs to another search.
     pub fn solve(self) -> Result<Solution, Error> {
         let began = Instant::now();
-        let (counted_problem, counter) = Counted::wrap(self.problem).unzip();
+        let is_thrifty = matches!(&self.settings.method, Method::Auto(options) if options.thrifty)
+            && thrifty::applies_to(self.problem);
+        let (counted_problem, counter) = Counted::wrap(self.problem, is_thrifty).unzip();
         let problem = counted_problem.as_ref().unwrap_or(self.problem);
         let settings = self.settings.checked(problem)?;
         let model = fingerprint::of_problem(problem);
@@ -94,9 +96,9 @@ impl<'a> Run<'a> {
         let rule = Rule::new(problem, settings.feasibility);
         let outcome = match &settings.method {
             _ if problem.has_empty_range() => {
-                Outcome::at(settings.start_point(problem), Status::Infeasible, Stop::Converged, 0)
+                Outcome::at(settings.start_point(problem), Status::Infeasible, Stop::Converged)
             }
-            Method::Auto(options) if options.thrifty && thrifty::applies_to(problem) => {
+            Method::Auto(options) if is_thrifty => {
                 thrifty::search(problem, &settings, &rule, options, &mut control)?
             }
             Method::Auto(options) => {

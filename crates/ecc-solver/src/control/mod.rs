@@ -44,6 +44,15 @@ impl<'a> Deadline<'a> {
         self.limit.filter(|&limit| self.elapsed() >= limit).map(|_| Stop::TimeLimit)
     }
 
+    /// This deadline or, if it has passed, a moment more for finishing.
+    pub fn with_grace(self) -> Self {
+        const GRACE: Duration = Duration::from_millis(80);
+        match self.should_stop() {
+            Some(_) => Self::new(Instant::now(), Duration::ZERO, Some(GRACE), None),
+            None => self,
+        }
+    }
+
     /// When the time is up.
     pub fn end(&self) -> Option<Instant> {
         self.began.checked_add(self.limit?.saturating_sub(self.earlier))

@@ -3,6 +3,7 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::Stop;
+use crate::control::Deadline;
 use crate::local::request::Monitor;
 use crate::result::sameness::Resolution;
 use crate::search::candidate::Candidate;
@@ -18,15 +19,25 @@ const KNOWN_RESOLUTIONS: f64 = 1e3;
 /// A known minimum and its value.
 pub(crate) type Basin<'a> = (&'a [f64], f64);
 
-/// Why a task must end now, if the clock, the stop flag or the schedule says so.
-pub(crate) fn halt(instance: &Instance, abandoned: &AtomicBool) -> Option<Stop> {
-    let abandoned = abandoned.load(Ordering::Relaxed).then_some(Stop::Interrupted);
-    instance.deadline.should_stop().or(abandoned)
+/// What can end a task from outside.
+#[derive(Clone, Copy)]
+pub(crate) struct Halt<'a> {
+    pub deadline: Deadline<'a>,
+    /// Set when nobody waits for the task any more.
+    pub abandoned: Option<&'a AtomicBool>,
+}
+
+impl Halt<'_> {
+    /// Why the task must end now, if it must.
+    pub fn reason(&self) -> Option<Stop> {
+        let is_abandoned = self.abandoned.is_some_and(|it| it.load(Ordering::Relaxed));
+        self.deadline.should_stop().or(is_abandoned.then_some(Stop::Interrupted))
+    }
 }
 
 pub(crate) struct EarlyStop<'a> {
     instance: &'a Instance<'a>,
-    abandoned: &'a AtomicBool,
+    halt: Halt<'a>,
     /// The known minima, the scales and the resolution, if the solve is on the problem itself.
     pub basins: Option<(&'a [Basin<'a>], &'a [f64], Resolution)>,
     pub first_objective: Option<f64>,
@@ -36,10 +47,10 @@ pub(crate) struct EarlyStop<'a> {
 }
 
 impl<'a> EarlyStop<'a> {
-    pub fn new(instance: &'a Instance<'a>, abandoned: &'a AtomicBool) -> Self {
+    pub fn new(instance: &'a Instance<'a>, halt: Halt<'a>) -> Self {
         Self {
             instance,
-            abandoned,
+            halt,
             basins: None,
             first_objective: None,
             stop: None,
@@ -74,7 +85,7 @@ impl Monitor for EarlyStop<'_> {
     }
 
     fn interrupted(&mut self) -> bool {
-        self.stop = self.stop.or_else(|| halt(self.instance, self.abandoned));
+        self.stop = self.stop.or_else(|| self.halt.reason());
         self.stop.is_some() || self.hit.is_some() || self.recognized.is_some()
     }
 }

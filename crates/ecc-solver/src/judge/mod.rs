@@ -1,5 +1,6 @@
 //! Takes a new best point to full accuracy, and decides whether it may be called `solved`.
 
+pub(crate) mod answer;
 mod assess;
 mod converge;
 pub(crate) mod early_stop;
@@ -7,7 +8,7 @@ mod last_digits;
 mod polisher;
 mod poll;
 mod rows;
-mod runaway;
+pub(crate) mod runaway;
 pub(crate) mod runner;
 mod tighten;
 mod vanishing;
@@ -51,6 +52,17 @@ pub(crate) fn polish(
     if let Some(hit) = polisher.hit {
         *result = SolveResult { candidate: hit, is_minimum: false, ..*result };
     }
+}
+
+/// Polishes a point that was found by other means, which also puts it to the KKT test.
+pub(crate) fn polish_point(
+    runner: &mut Runner,
+    candidate: Candidate,
+    algorithm: Algorithm,
+) -> Candidate {
+    let mut result = SolveResult { candidate, is_minimum: false, is_fresh: false };
+    polish(runner, &mut result, algorithm, 0);
+    result.candidate
 }
 
 fn judge(polisher: &mut Polisher, point: &mut Candidate) -> Verdict {

@@ -1,11 +1,9 @@
 //! Single runs of a local solver, and the account of what they cost.
 
-use std::sync::atomic::AtomicBool;
-
 use ecc_sqp::{Kind, KktTest, Solution};
 
 use super::assess::assess;
-use super::early_stop::{Basin, EarlyStop, halt};
+use super::early_stop::{Basin, EarlyStop, Halt};
 use super::last_digits::{LastDigits, attainable_tolerance};
 use crate::Stop;
 use crate::local::request::{Algorithm, Request, Tolerance};
@@ -38,13 +36,24 @@ pub(crate) struct Runner<'a> {
     pub solver: &'a mut LocalSolver,
     /// The most evaluations that the task may make.
     pub budget: u64,
-    pub abandoned: &'a AtomicBool,
+    pub halt: Halt<'a>,
     /// The best point that the task knows of.
     pub best: Option<Candidate>,
     pub account: Account,
 }
 
-impl Runner<'_> {
+impl<'a> Runner<'a> {
+    /// One with no budget and no best point, that only the instance's deadline ends.
+    pub fn new(
+        instance: &'a Instance<'a>,
+        solver: &'a mut LocalSolver,
+        resolution: Resolution,
+    ) -> Self {
+        let halt = Halt { deadline: instance.deadline, abandoned: None };
+        let account = Account { resolution, ..Account::default() };
+        Self { instance, solver, budget: u64::MAX, halt, best: None, account }
+    }
+
     pub fn is_stopped(&self) -> bool {
         self.account.stop.is_some()
     }
@@ -52,7 +61,7 @@ impl Runner<'_> {
     /// Accounts for evaluations outside local solves, at this work each. Tells whether they may be made.
     pub fn spend(&mut self, evaluations: u64, work: Work) -> bool {
         let too_many = (evaluations >= self.evaluations_left()).then_some(Stop::EvaluationLimit);
-        self.account.stop = self.account.stop.or(halt(self.instance, self.abandoned)).or(too_many);
+        self.account.stop = self.account.stop.or(self.halt.reason()).or(too_many);
         if !self.is_stopped() {
             self.account.evaluations += evaluations;
             // Nothing is free, so no loop that asks here can go on for ever.
@@ -99,7 +108,7 @@ impl Runner<'_> {
     fn run_once(&mut self, request: &Request, known: &[Basin]) -> SolveResult {
         debug_assert!(!self.is_stopped());
         let request = Request { max_evaluations: self.evaluations_left(), ..request.clone() };
-        let mut early_stop = EarlyStop::new(self.instance, self.abandoned);
+        let mut early_stop = EarlyStop::new(self.instance, self.halt);
         early_stop.basins =
             Some((known, request.scales.unwrap_or_default(), self.account.resolution));
         let ending = self.solver.solve(&request, &mut early_stop);
@@ -192,7 +201,7 @@ impl Runner<'_> {
     /// One run on another problem, of which only the point is wanted.
     pub fn run_other(&mut self, solver: &LocalSolver, request: &Request) -> Vec<f64> {
         let request = Request { max_evaluations: self.evaluations_left(), ..request.clone() };
-        let mut early_stop = EarlyStop::new(self.instance, self.abandoned);
+        let mut early_stop = EarlyStop::new(self.instance, self.halt);
         let ending = solver.clone().solve(&request, &mut early_stop);
         self.charge(ending, early_stop.stop).x
     }
@@ -222,7 +231,7 @@ impl Runner<'_> {
         self.account.work += work;
         self.account.evaluations += solution.evaluations;
         let exhausted = (self.evaluations_left() == 0).then_some(Stop::EvaluationLimit);
-        self.account.stop = stop.or(exhausted).or_else(|| self.instance.deadline.should_stop());
+        self.account.stop = stop.or(exhausted).or_else(|| self.halt.deadline.should_stop());
         solution
     }
 }

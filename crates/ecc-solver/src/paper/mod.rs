@@ -13,10 +13,11 @@ use crate::checkpoint::Saved;
 use crate::checkpoint::encoding::from_postcard;
 use crate::checkpoint::findings::Findings;
 use crate::checkpoint::hash::mix;
-use crate::control::{Control, Deadline};
+use crate::control::Control;
 use crate::local::LocalSolver;
 use crate::local::request::{Monitor, Request};
 use crate::result::outcome::Outcome;
+use crate::search::instance::Instance;
 use crate::settings::rule::Rule;
 use crate::{
     CheckpointError, Error, Feasibility, PaperOptions, Problem, Settings, Stop, SwarmSample,
@@ -32,7 +33,8 @@ pub(crate) fn search(
     options: &PaperOptions,
     control: &mut Control<'_>,
 ) -> Result<Outcome, Error> {
-    let mut search = Search::new(problem, settings, rule, options, control.seed());
+    let instance = Instance::new(problem, settings, rule, control.deadline(), || false);
+    let mut search = Search::new(&instance, options, control.seed());
     match control.resumed() {
         None => {}
         Some(Saved::State(bytes)) => {
@@ -43,7 +45,7 @@ pub(crate) fn search(
         Some(Saved::Findings(findings)) => search.adopt(findings),
     }
     let stop = search.run(control);
-    Ok(search.outcome(stop))
+    Ok(search.state.record.outcome(&instance, stop))
 }
 
 /// What a checkpoint holds besides the swarm.
@@ -60,7 +62,7 @@ struct State {
 struct Search<'a> {
     problem: &'a Problem,
     settings: &'a Settings,
-    rule: &'a Rule<'a>,
+    instance: &'a Instance<'a>,
     options: &'a PaperOptions,
     seed: u64,
     lagrangian: Lagrangian,
@@ -74,13 +76,8 @@ struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    fn new(
-        problem: &'a Problem,
-        settings: &'a Settings,
-        rule: &'a Rule<'a>,
-        options: &'a PaperOptions,
-        seed: u64,
-    ) -> Self {
+    fn new(instance: &'a Instance<'a>, options: &'a PaperOptions, seed: u64) -> Self {
+        let (problem, settings) = (instance.original, instance.settings);
         let lagrangian = Lagrangian::new(problem);
         let mut swarm = new_swarm(problem, &lagrangian, settings.feasibility, options, seed);
         if let Some(start) = &settings.start {
@@ -88,13 +85,13 @@ impl<'a> Search<'a> {
         }
         Self {
             schedule: Schedule::new(options.max_step, options.period, options.steps),
-            local: LocalSolver::new(problem, rule.limit, rule.row_units()),
+            local: instance.solver.clone(),
             state: State::default(),
             constraints: vec![0.0; problem.constraints().len()],
             positions: Vec::new(),
             problem,
             settings,
-            rule,
+            instance,
             options,
             seed,
             lagrangian,
@@ -108,7 +105,7 @@ impl<'a> Search<'a> {
         // A trial's last step belongs to it, and not to the next.
         self.state.trial = findings.steps.saturating_sub(1) / steps;
         self.state.step = (findings.steps - self.state.trial * steps) as usize;
-        self.state.record = Record::from_findings(findings, self.problem, self.rule);
+        self.state.record = Record::from_findings(findings, self.instance);
         for (point, x) in findings.walkers.iter().take(self.options.points).enumerate() {
             self.swarm.set_position(point, x);
         }
@@ -119,13 +116,13 @@ impl<'a> Search<'a> {
         Findings {
             walkers: (0..self.swarm.points()).map(position).collect(),
             steps: state.trial * self.options.steps as u64 + state.step as u64,
-            ..state.record.findings(self.problem.sense().sign())
+            ..state.record.findings(self.instance)
         }
     }
 
     fn run(&mut self, control: &mut Control<'_>) -> Stop {
         loop {
-            if let Some(stop) = self.reason_to_stop(control.deadline()) {
+            if let Some(stop) = self.reason_to_stop() {
                 self.save(&self.state, control);
                 return stop;
             }
@@ -135,7 +132,7 @@ impl<'a> Search<'a> {
 
             if self.state.local_solve_is_due {
                 let before = self.state.clone();
-                if let Some(stop) = self.solve_locally(control.deadline()) {
+                if let Some(stop) = self.solve_locally() {
                     // A solve that was cut short counts towards this answer, but is done anew by
                     // a search that resumes.
                     self.save(&before, control);
@@ -150,18 +147,18 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn reason_to_stop(&self, deadline: Deadline<'_>) -> Option<Stop> {
+    fn reason_to_stop(&self) -> Option<Stop> {
         let State { trial, step, local_solve_is_due, ref record } = self.state;
         let is_over = trial > 0 || step >= self.options.steps && !local_solve_is_due;
         let next_cost = if local_solve_is_due { 1 } else { self.options.points as u64 };
-        if record.reaches(self.target()) {
+        if record.meets_target(self.instance) {
             Some(Stop::Target)
         } else if is_over && !self.settings.keep_going {
             Some(Stop::Converged)
         } else if self.evaluations_left() < next_cost {
             Some(Stop::EvaluationLimit)
         } else {
-            deadline.should_stop()
+            self.instance.deadline.should_stop()
         }
     }
 
@@ -175,8 +172,7 @@ impl<'a> Search<'a> {
             // The swarm's vector functions round differently from those that judge the answer.
             let objective = self.local.evaluator.values(x, &mut self.constraints);
             let objective = self.problem.sense().sign() * objective;
-            let (rule, record) = (self.rule, &mut self.state.record);
-            record.visit(self.problem, rule, x, objective, &self.constraints);
+            self.state.record.visit(self.instance, x, objective, &self.constraints);
         }
         self.sample(step_size, control);
         self.swarm.advance(|_| step_size);
@@ -188,7 +184,7 @@ impl<'a> Search<'a> {
     }
 
     /// SQP from gbest. Its result is not fed back to the swarm. Returns what cut it short, if any.
-    fn solve_locally(&mut self, deadline: Deadline<'_>) -> Option<Stop> {
+    fn solve_locally(&mut self) -> Option<Stop> {
         self.state.local_solve_is_due = false;
         let (_, start) = self.swarm.gbest()?;
         let request = Request {
@@ -197,24 +193,19 @@ impl<'a> Search<'a> {
             ..Request::new(start)
         };
 
-        let (problem, rule, target) = (self.problem, self.rule, self.target());
-        let record = &mut self.state.record;
-        let mut monitor = Recorder { problem, rule, target, deadline, record, stop: None };
+        let (instance, record) = (self.instance, &mut self.state.record);
+        let mut monitor = Recorder { instance, record, stop: None };
         let solution = self.local.solve(&request, &mut monitor).solution;
-        let stop = monitor.stop;
-        record.local_solve(problem, &solution);
-        stop.or((solution.stop == ecc_sqp::Stop::EvaluationLimit).then_some(Stop::EvaluationLimit))
+        let is_spent = solution.stop == ecc_sqp::Stop::EvaluationLimit;
+        let stop = monitor.stop.or(is_spent.then_some(Stop::EvaluationLimit));
+        record.local_solve(instance, solution);
+        stop
     }
 
     fn start_next_trial(&mut self) {
         (self.state.trial, self.state.step) = (self.state.trial + 1, 0);
         let (rule, seed) = (self.settings.feasibility, mix([self.seed, self.state.trial]));
         self.swarm = new_swarm(self.problem, &self.lagrangian, rule, self.options, seed);
-    }
-
-    /// The target, in the sense of minimizing.
-    fn target(&self) -> Option<f64> {
-        self.settings.target.map(|target| self.problem.sense().sign() * target)
     }
 
     fn evaluations_left(&self) -> u64 {
@@ -230,7 +221,7 @@ impl<'a> Search<'a> {
 
     fn report(&self, control: &mut Control<'_>) {
         let record = &self.state.record;
-        if let Some(best) = record.best() {
+        if let Some(best) = record.archive.best() {
             let objective = self.problem.sense().sign() * best.objective;
             control.progress(record.evaluations, objective, best.violation, best.feasible);
         }
@@ -247,11 +238,6 @@ impl<'a> Search<'a> {
         }
         let (evaluations, spread) = (self.state.record.evaluations, self.swarm.spread());
         control.swarm(&SwarmSample { evaluations, step_size, spread, positions: &self.positions });
-    }
-
-    fn outcome(self, stop: Stop) -> Outcome {
-        let (target, start) = (self.target(), self.settings.start_point(self.problem));
-        self.state.record.into_outcome(self.problem.sense().sign(), target, start, stop)
     }
 }
 
@@ -278,10 +264,7 @@ fn new_swarm(
 
 /// Enters each point of a local solve in the record, and ends the solve at the target.
 struct Recorder<'a> {
-    problem: &'a Problem,
-    rule: &'a Rule<'a>,
-    target: Option<f64>,
-    deadline: Deadline<'a>,
+    instance: &'a Instance<'a>,
     record: &'a mut Record,
     stop: Option<Stop>,
 }
@@ -289,14 +272,14 @@ struct Recorder<'a> {
 impl Monitor for Recorder<'_> {
     fn evaluated(&mut self, x: &[f64], objective: f64, constraints: &[f64]) {
         self.record.evaluations += 1;
-        self.record.visit(self.problem, self.rule, x, objective, constraints);
-        if self.record.reaches(self.target) {
+        self.record.visit(self.instance, x, objective, constraints);
+        if self.record.meets_target(self.instance) {
             self.stop = Some(Stop::Target);
         }
     }
 
     fn interrupted(&mut self) -> bool {
-        self.stop = self.stop.or_else(|| self.deadline.should_stop());
+        self.stop = self.stop.or_else(|| self.instance.deadline.should_stop());
         self.stop.is_some()
     }
 }

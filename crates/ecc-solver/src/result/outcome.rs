@@ -32,7 +32,7 @@ pub(crate) struct Outcome {
 
 impl Outcome {
     /// A bare point: no multipliers, no local solves.
-    pub fn at(x: Vec<f64>, status: Status, stop: Stop, evaluations: u64) -> Self {
+    pub fn at(x: Vec<f64>, status: Status, stop: Stop) -> Self {
         Self {
             x,
             duals: None,
@@ -41,7 +41,7 @@ impl Outcome {
             tree_exhausted: false,
             status,
             stop,
-            evaluations,
+            evaluations: 0,
             times_found: 0,
             local_solves: 0,
             minima: Vec::new(),

@@ -8,7 +8,7 @@ use crate::result::sameness::Resolution;
 
 /// An infeasible point beats another if it leaves at most this share of the violation. Smaller
 /// gains would keep an infeasible search from ever stopping.
-const LESS_VIOLATION: f64 = 0.99;
+pub(crate) const LESS_VIOLATION: f64 = 0.99;
 
 /// A point of the presolved problem, with its values on the original one.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -62,6 +62,16 @@ impl Candidate {
             verdict: Verdict::Unpolished,
             runaways: Vec::new(),
         }
+    }
+
+    pub fn is_defined(&self) -> bool {
+        self.violation.is_finite()
+    }
+
+    /// Whether this is better than `other` at all: by value if both are feasible, else by violation.
+    pub fn is_below(&self, other: &Self) -> bool {
+        let rank = |it: &Self| (!it.feasible, if it.feasible { it.value } else { it.violation });
+        rank(self) < rank(other)
     }
 
     /// Whether this is better than `other` by a margin that matters.

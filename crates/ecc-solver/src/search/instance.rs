@@ -14,6 +14,7 @@ use crate::Settings;
 use crate::control::Deadline;
 use crate::local::LocalSolver;
 use crate::result::duals::Duals;
+use crate::settings::feasibility::max_violation;
 use crate::settings::rule::Rule;
 
 pub(crate) struct Instance<'a> {
@@ -150,16 +151,27 @@ impl<'a> Instance<'a> {
         }
     }
 
+    /// Assesses a point whose values are known, in a search without presolve. The `objective` is in
+    /// the sense of minimizing.
+    pub fn assess_values(&self, x: Vec<f64>, objective: f64, rows: &[f64]) -> Candidate {
+        let is_defined = objective.is_finite();
+        let violation = max_violation(self.original.constraints(), rows);
+        Candidate {
+            violation: if is_defined { violation } else { f64::INFINITY },
+            feasible: is_defined && self.rule.accepts(&x, rows),
+            ..Candidate::new(x, objective)
+        }
+    }
+
     /// The point of the original problem that `candidate` was assessed at.
     pub fn restore(&self, candidate: &Candidate) -> Vec<f64> {
         candidate.original.clone().unwrap_or_else(|| self.presolved.restore(&candidate.x))
     }
 
     /// The duals of a KKT point, on the original problem.
-    pub fn duals(&self, candidate: &Candidate) -> Option<Duals> {
-        let reduced = candidate.multipliers.clone()?;
-        let Multipliers { rows, bounds } =
-            self.presolved.restore_multipliers(&candidate.x, reduced);
+    pub fn duals(&self, x: &[f64], multipliers: &Option<Multipliers>) -> Option<Duals> {
+        let reduced = multipliers.clone()?;
+        let Multipliers { rows, bounds } = self.presolved.restore_multipliers(x, reduced);
         Some(Duals::new(&rows, &bounds, self.original.sense().sign()))
     }
 

@@ -1,17 +1,18 @@
 //! From a start to a local minimum: SQP in the continuous variables, and single moves of the rest.
 
+use ecc_sqp::Kind;
 use rand::seq::SliceRandom;
 use rand_pcg::Pcg64Mcg;
 
-use super::point::{Minimum, Point};
 use super::step::Step;
+use crate::judge::runaway::LARGEST_INTEGER;
 use crate::local::request::{Monitor, Request};
+use crate::search::archive::KnownMinimum;
+use crate::search::candidate::Candidate;
 use crate::settings::feasibility::violation;
 
 /// The first step from the caller's start, in scales: short, so as to keep to its basin.
 pub(super) const FIRST_STEP: f64 = 0.1;
-/// Beyond this, neighbouring integers are the same number.
-pub(super) const LARGEST_INTEGER: f64 = (1_u64 << f64::MANTISSA_DIGITS) as f64;
 /// The KKT tolerance, which forward differences can still meet.
 const TOLERANCE: f64 = 1e-5;
 /// A quasi-Newton method needs some iterations for each variable, and these besides.
@@ -27,13 +28,13 @@ const PAIRS_PER_VARIABLE: usize = 6;
 
 pub(super) fn descend(
     step: &mut Step,
-    start: Point,
+    start: Candidate,
     first_step: f64,
-    known: &[Minimum],
+    known: &[KnownMinimum],
     rng: &mut Pcg64Mcg,
-) -> Point {
+) -> Candidate {
     let mut point = solve(step, start, first_step, known);
-    while step.stop().is_none() && !known.iter().any(|minimum| minimum.point.x == point.x) {
+    while step.stop().is_none() && !known.iter().any(|minimum| minimum.x == point.x) {
         let mut neighbours = neighbours(step, rng).into_iter();
         let Some(better) = neighbours.find_map(|moves| follow(step, &point, &moves, known)) else {
             break;
@@ -63,26 +64,31 @@ fn neighbours(step: &Step, rng: &mut Pcg64Mcg) -> Vec<Vec<Shift>> {
 }
 
 /// Repeats `shifts`, with doubling strides, while that helps. None if the first does not.
-fn follow(step: &mut Step, from: &Point, shifts: &[Shift], known: &[Minimum]) -> Option<Point> {
-    let (mut best, mut stride): (Option<Point>, f64) = (None, 1.0);
+fn follow(
+    step: &mut Step,
+    from: &Candidate,
+    shifts: &[Shift],
+    known: &[KnownMinimum],
+) -> Option<Candidate> {
+    let (mut best, mut stride): (Option<Candidate>, f64) = (None, 1.0);
     loop {
         let here = best.as_ref().unwrap_or(from);
         let mut x = here.x.clone();
         for &(j, direction) in shifts {
-            let domain = &step.context.problem.variables()[j].domain;
+            let domain = &step.context.problem().variables()[j].domain;
             let next = if direction > 0.0 {
                 domain.ceil(x[j].next_up())
             } else {
                 domain.floor(x[j].next_down())
             };
-            x[j] = step.context.problem.variables()[j].nearest(x[j] + stride * (next - x[j]));
+            x[j] = step.context.problem().variables()[j].nearest(x[j] + stride * (next - x[j]));
         }
         if x == here.x || shifts.iter().any(|&(j, _)| here.x[j].abs() >= LARGEST_INTEGER) {
             return best;
         }
         let start = step.probe(x);
         let end = solve(step, start, FIRST_STEP, known);
-        if !end.beats(here) {
+        if !end.is_below(here) {
             return best;
         }
         (best, stride) = (Some(end), 2.0 * stride);
@@ -90,14 +96,13 @@ fn follow(step: &mut Step, from: &Point, shifts: &[Shift], known: &[Minimum]) ->
 }
 
 /// SQP on forward differences, with the discrete variables fixed.
-fn solve(step: &mut Step, start: Point, first_step: f64, known: &[Minimum]) -> Point {
+fn solve(step: &mut Step, start: Candidate, first_step: f64, known: &[KnownMinimum]) -> Candidate {
     let context = step.context;
     if context.continuous.is_empty() || !start.is_defined() || step.stop().is_some() {
-        return start;
+        return Candidate { has_passed: context.continuous.is_empty(), ..start };
     }
-    let (bounds, scales) = step.prepare(&start.x, false);
+    let scales = step.prepare(&start.x, false);
     let request = Request {
-        bounds: Some(&bounds),
         scales: Some(&scales),
         first_step,
         optimality_tolerance: TOLERANCE.max(step.noise.sqrt()),
@@ -108,30 +113,32 @@ fn solve(step: &mut Step, start: Point, first_step: f64, known: &[Minimum]) -> P
         Watch { step, known, scales: &scales, feasible: false, course: Vec::new(), met: None };
     let solution = context.solver.clone().solve(&request, &mut watch).solution;
     if let Some(minimum) = watch.met {
-        return minimum.point.clone();
+        return Candidate::new(minimum.x.clone(), minimum.value);
     }
 
     // Otherwise a sloppy solution would beat an accurate one.
-    let rows = context.problem.constraints().iter().zip(&solution.constraints);
+    let rows = context.problem().constraints().iter().zip(&solution.constraints);
     let debts = rows
         .zip(&solution.multipliers)
         .map(|((row, &value), multiplier)| 2.0 * multiplier.abs() * violation(row, value));
     let debt: f64 = debts.filter(|debt| debt.is_finite()).sum();
-    let mut end = context.judge(solution.x, solution.objective, &solution.constraints);
+    let mut end = context.assess_values(solution.x, solution.objective, &solution.constraints);
     end.value += debt;
-    if start.beats(&end) { start } else { end }
+    // Another test would cost as many calls as the descent, so one that has come to rest passes.
+    end.has_passed = solution.kind == Kind::Kkt || watch.is_creeping();
+    if start.is_below(&end) { start } else { end }
 }
 
 /// Ends a solve that has nothing more to tell.
 struct Watch<'w, 's, 'a> {
     step: &'w mut Step<'s, 'a>,
-    known: &'w [Minimum],
+    known: &'w [KnownMinimum],
     scales: &'w [f64],
     /// Whether the latest point is.
     feasible: bool,
     /// The objective at each feasible iterate.
     course: Vec<f64>,
-    met: Option<&'w Minimum>,
+    met: Option<&'w KnownMinimum>,
 }
 
 impl Watch<'_, '_, '_> {
@@ -147,7 +154,7 @@ impl Watch<'_, '_, '_> {
 
 impl Monitor for Watch<'_, '_, '_> {
     fn evaluated(&mut self, x: &[f64], objective: f64, constraints: &[f64]) {
-        let point = self.step.context.judge(x.to_vec(), objective, constraints);
+        let point = self.step.context.assess_values(x.to_vec(), objective, constraints);
         self.feasible = point.feasible;
         self.step.note(&point);
     }
@@ -155,8 +162,8 @@ impl Monitor for Watch<'_, '_, '_> {
     fn reached(&mut self, x: &[f64], objective: f64) {
         self.course.extend(self.feasible.then_some(objective));
         let discrete = &self.step.context.discrete;
-        let holds = |minimum: &&Minimum| {
-            let Point { x: centre, value, .. } = &minimum.point;
+        let holds = |minimum: &&KnownMinimum| {
+            let KnownMinimum { x: centre, value, .. } = minimum;
             let is_near = |j: usize| (x[j] - centre[j]).abs() <= BASIN * self.scales[j];
             objective >= *value
                 && (0..x.len()).all(is_near)

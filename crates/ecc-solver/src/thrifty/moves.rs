@@ -4,8 +4,8 @@ use rand::RngExt;
 use rand::seq::IndexedRandom;
 use rand_pcg::Pcg64Mcg;
 
-use super::point::Point;
 use super::step::Step;
+use crate::search::candidate::Candidate;
 use crate::search::region::SampleBox;
 
 /// A screened restart takes the best of this many points for each variable, up to [`MOST_SAMPLES`].
@@ -24,7 +24,11 @@ const SHORT_STEP: f64 = 0.05;
 const LONG_STEP: f64 = 0.5;
 
 /// A start near `origin`, or anywhere without one, and the first step to take from it.
-pub(super) fn start(step: &mut Step, origin: Option<&Point>, rng: &mut Pcg64Mcg) -> (Point, f64) {
+pub(super) fn start(
+    step: &mut Step,
+    origin: Option<&Candidate>,
+    rng: &mut Pcg64Mcg,
+) -> (Candidate, f64) {
     let context = step.context;
     let free = [&context.continuous[..], &context.discrete].concat();
     let ranges = context.region.draw_box(rng, origin.map(|origin| &origin.x[..]));
@@ -62,33 +66,35 @@ pub(super) fn start(step: &mut Step, origin: Option<&Point>, rng: &mut Pcg64Mcg)
     }
 }
 
-fn best_of(count: usize, mut probe: impl FnMut() -> Point) -> Point {
+fn best_of(count: usize, mut probe: impl FnMut() -> Candidate) -> Candidate {
     let first = probe();
-    (1..count).map(|_| probe()).fold(first, |best, new| if new.beats(&best) { new } else { best })
+    (1..count)
+        .map(|_| probe())
+        .fold(first, |best, new| if new.is_below(&best) { new } else { best })
 }
 
 /// The bottom of the best well along variable `j`, other than the one that `origin` lies in.
 fn scan(
     step: &mut Step,
-    origin: &Point,
+    origin: &Candidate,
     j: usize,
     (lower, upper): (f64, f64),
     rng: &mut Pcg64Mcg,
-) -> Point {
+) -> Candidate {
     let (gap, offset) = ((upper - lower) / SCAN_POINTS as f64, rng.random::<f64>());
     let probe = |k: usize| {
         let mut x = origin.x.clone();
         x[j] = lower + (k as f64 + offset) * gap;
         step.probe(x)
     };
-    let mut line: Vec<Point> = (0..SCAN_POINTS).map(probe).collect();
+    let mut line: Vec<Candidate> = (0..SCAN_POINTS).map(probe).collect();
     let is_bottom = |&k: &usize| {
         let around = &line[k.saturating_sub(1)..SCAN_POINTS.min(k + 2)];
         let is_elsewhere = (line[k].x[j] - origin.x[j]).abs() > gap;
-        is_elsewhere && line[k].is_defined() && !around.iter().any(|other| other.beats(&line[k]))
+        is_elsewhere && line[k].is_defined() && !around.iter().any(|other| other.is_below(&line[k]))
     };
     let bottoms = (0..SCAN_POINTS).filter(is_bottom);
-    let best = bottoms.reduce(|best, k| if line[k].beats(&line[best]) { k } else { best });
+    let best = bottoms.reduce(|best, k| if line[k].is_below(&line[best]) { k } else { best });
     line.swap_remove(best.unwrap_or_else(|| rng.random_range(0..SCAN_POINTS)))
 }
 

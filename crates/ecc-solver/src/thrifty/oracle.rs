@@ -1,15 +1,11 @@
-//! The user's functions as the local solver sees them: counted, capped and remembered.
+//! The user's functions as the local solver sees them: capped, and with differences.
 
-use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
-use ecc_core::{Callbacks, Problem};
+use ecc_core::{Callbacks, Functions, Problem};
 
 use super::differences::Scheme;
-
-/// The memory is emptied when it holds this many numbers, which take about 100 MB.
-const MOST_NUMBERS: usize = 1 << 23;
 
 /// A point that is remembered still counts as an evaluation. The search thus takes the same course
 /// after a checkpoint, which does not hold the memory.
@@ -40,12 +36,13 @@ struct State {
     evaluations: u64,
     has_refused: bool,
     scheme: Scheme,
-    /// By whether only the differenced functions were called, and the bits of the point.
-    memory: HashMap<(bool, Vec<u64>), Vec<f64>>,
 }
 
 impl Oracle {
-    pub fn new(callbacks: Arc<dyn Callbacks>, problem: &Problem, budget: Budget) -> Self {
+    pub fn new(problem: &Problem, budget: Budget) -> Self {
+        let Functions::Callbacks(callbacks) = problem.functions().clone() else {
+            unreachable!("this search applies only to callbacks")
+        };
         let functions = 0..=problem.constraints().len();
         let is_differenced = functions.map(|function| callbacks.is_differenced(function)).collect();
         Self { callbacks, is_differenced, budget, state: Mutex::default() }
@@ -93,17 +90,12 @@ impl Oracle {
         }
         state.evaluations +=
             u64::from(purpose == Purpose::Values || self.budget.counts_differences);
-        if state.memory.len() * (x.len() + self.is_differenced.len()) > MOST_NUMBERS {
-            state.memory.clear();
-        }
-        let call = || self.call(x, is_partial);
-        state.memory.entry((is_partial, bits(x))).or_insert_with(call).clone()
+        self.call(x, is_partial)
     }
 
     /// The differenced values at the point that the local solver has just evaluated.
     fn centre(&self, x: &[f64]) -> Vec<f64> {
-        let remembered = self.state().memory.get(&(false, bits(x))).cloned();
-        let mut values = remembered.unwrap_or_else(|| self.call(x, false));
+        let mut values = self.call(x, false);
         let supplied = values.iter_mut().zip(&self.is_differenced).filter(|(_, is)| !**is);
         supplied.for_each(|(value, _)| *value = 0.0);
         values
@@ -154,9 +146,4 @@ impl Callbacks for Oracle {
             }
         }
     }
-}
-
-/// Adding 0 turns -0 into 0.
-fn bits(x: &[f64]) -> Vec<u64> {
-    x.iter().map(|x| (x + 0.0).to_bits()).collect()
 }

@@ -12,17 +12,21 @@ use serde::{Deserialize, Serialize};
 use super::effort::Effort;
 use super::stopping::{Spent, has_converged, has_stalled};
 use super::task::{Done, Task};
-use crate::Stop;
 use crate::auto::context::Context;
-use crate::auto::findings;
 use crate::auto::moves::interface::Known;
 use crate::auto::moves::restart::RestartFrom;
 use crate::auto::moves::{Job, Kind, Moves};
+use crate::auto::solves::choice::SolverStatistics;
 use crate::auto::solves::report::{BothStatistics, Snapshot};
 use crate::checkpoint::findings::Findings;
+use crate::judge::runner::Runner;
+use crate::judge::{answer, polish_point};
+use crate::result::outcome::Outcome;
+use crate::result::sameness::Resolution;
 use crate::search::archive::Archive;
 use crate::search::candidate::{Candidate, Verdict};
 use crate::work::{MILLISECOND, SECOND, Work};
+use crate::{Minimum, Status, Stop};
 
 /// The search opens with this many restarts, which settle most smooth problems.
 const OPENING_SOLVES: u64 = 12;
@@ -95,7 +99,10 @@ impl State {
 
     /// This fresh state, with what another revision of the search has found.
     pub fn with_findings(mut self, findings: &Findings, context: &Context) -> Self {
-        self.archive = findings::to_archive(findings, context);
+        self.archive = self.archive.with_findings(findings, context);
+        if let Some(stored) = self.archive.best().cloned() {
+            self.archive.set_best(&judged(stored, context, self.archive.resolution));
+        }
         self.evaluations = findings.evaluations;
         self.local_solves = findings.local_solves;
         self.work = findings.work;
@@ -117,7 +124,7 @@ impl State {
             evaluations: self.evaluations,
             local_solves: self.local_solves,
             work: self.work,
-            ..findings::of_archive(&self.archive, context)
+            ..self.archive.findings(context)
         }
     }
 
@@ -259,8 +266,32 @@ impl State {
         (nothing_is_left || !settings.keep_going && is_done()).then_some(Stop::Converged)
     }
 
+    /// The answer, but for the minima.
+    pub fn outcome(&self, context: &Context, stop: Stop) -> Outcome {
+        let mut outcome = answer::outcome(context, &self.archive, stop);
+        (outcome.evaluations, outcome.local_solves) = (self.evaluations, self.local_solves);
+        // A search that was cut short ends at once, unless it has an optimum to call global.
+        let is_wanted = stop == Stop::Converged || outcome.status == Status::Solved;
+        outcome.convex = is_wanted && self.is_convex_and_exhausted(context);
+        outcome.tree_exhausted = outcome.convex && context.discrete.is_some();
+        outcome
+    }
+
+    /// The minima that the caller has asked for. Their tests are no part of the search's course.
+    pub fn minima(&self, context: &Context) -> Vec<Minimum> {
+        let mut solver = None;
+        let deadline = context.deadline.with_grace();
+        answer::minima(context, &self.archive, |known| {
+            let solver = solver.get_or_insert_with(|| context.solver.clone());
+            let algorithm = self.solvers[1].choose(solver);
+            let mut runner = Runner::new(context, solver, self.archive.resolution);
+            runner.halt.deadline = deadline;
+            answer::confirm(&mut runner, algorithm, known)
+        })
+    }
+
     /// Whether a solved best point is global.
-    pub fn is_convex_and_exhausted(&self, context: &Context) -> bool {
+    fn is_convex_and_exhausted(&self, context: &Context) -> bool {
         let has_no_slopes = |best: &Candidate| best.verdict == Verdict::Solved && !best.is_smooth;
         (context.discrete.is_none() || self.moves.branch.is_exhausted())
             && !self.archive.best().is_some_and(has_no_slopes)
@@ -269,5 +300,23 @@ impl State {
 
     fn spent(&self) -> Spent {
         Spent { work: self.work, local_solves: self.local_solves }
+    }
+}
+
+/// A stored point after polishing. One that this only confirms stays as it was stored.
+fn judged(stored: Candidate, context: &Context, resolution: Resolution) -> Candidate {
+    let mut solver = context.solver.clone();
+    let algorithm = SolverStatistics::default().choose(&solver);
+    let polished =
+        polish_point(&mut Runner::new(context, &mut solver, resolution), stored.clone(), algorithm);
+    let points = [&stored, &polished].map(|it| (it.value, &it.x[..]));
+    let is_confirmed = stored.feasible == polished.feasible
+        && resolution.same(stored.value, polished.value)
+        && resolution.same_minimum(points[0], points[1], &context.units);
+    let Candidate { x, original, objective, value, violation, .. } = stored;
+    if is_confirmed {
+        Candidate { x, original, objective, value, violation, ..polished }
+    } else {
+        polished
     }
 }

@@ -58,7 +58,7 @@ mod tests {
         let mut archive = Archive::default();
         archive.set_best(&Candidate { feasible: levels > 0, ..Candidate::new(vec![], 1.0) });
         for level in 1..=levels {
-            archive.adopt(KnownMinimum { x: Vec::new(), value: level.into(), times_found: 1 });
+            archive.adopt(KnownMinimum::new(Vec::new(), level.into(), 1));
         }
         archive
     }

@@ -16,7 +16,7 @@ use self::start::Start;
 use crate::auto::context::Context;
 use crate::judge::early_stop::Basin;
 use crate::judge::polish;
-use crate::judge::runner::{Account, Runner};
+use crate::judge::runner::Runner;
 use crate::local::LocalSolver;
 use crate::local::request::{Algorithm, Request};
 use crate::result::sameness::Resolution;
@@ -38,7 +38,7 @@ const INTERIOR_POINT_ITERATIONS: usize = 2000;
 const RETREAT: f64 = 0.6;
 const RETREATS: usize = 6;
 /// A best value that is not `solved` is polished again from the first so many solves that reach it.
-const POLISHED_ARRIVALS: u64 = 10;
+pub(crate) const POLISHED_ARRIVALS: u64 = 10;
 
 pub(crate) struct LocalSolves<'a> {
     pub context: &'a Context<'a>,
@@ -58,9 +58,9 @@ impl<'a> LocalSolves<'a> {
         budget: u64,
         abandoned: &'a AtomicBool,
     ) -> Self {
-        let account = Account { resolution: snapshot.resolution, ..Account::default() };
-        let (instance, best) = (&context.instance, snapshot.best.clone());
-        let runner = Runner { instance, solver, budget, abandoned, best, account };
+        let mut runner = Runner::new(context, solver, snapshot.resolution);
+        (runner.budget, runner.best) = (budget, snapshot.best.clone());
+        runner.halt.abandoned = Some(abandoned);
         Self {
             context,
             snapshot,
@@ -136,14 +136,6 @@ impl<'a> LocalSolves<'a> {
         let better = result.is_fresh.then(|| result.candidate.clone());
         self.report.results.push(result);
         better
-    }
-
-    /// Polishes a best point that was found by other means, which also puts it to the KKT test.
-    pub fn confirm(&mut self, candidate: Candidate) -> Candidate {
-        let mut result = SolveResult { candidate, is_minimum: false, is_fresh: false };
-        let algorithm = self.choose(true);
-        polish(&mut self.runner, &mut result, algorithm, 0);
-        result.candidate
     }
 
     fn statistics(&self, is_nearby: bool) -> SolverStatistics {

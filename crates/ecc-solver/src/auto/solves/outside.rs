@@ -2,7 +2,7 @@
 
 use super::LocalSolves;
 use super::start::Start;
-use crate::judge::early_stop::halt;
+use crate::judge::polish_point;
 use crate::search::archive::SolveResult;
 use crate::search::candidate::{Candidate, Verdict};
 use crate::work::{MILLISECOND, Work};
@@ -15,8 +15,8 @@ const WORK_PER_ALLOWANCE: Work = 4 * MILLISECOND;
 impl<'a> LocalSolves<'a> {
     /// Tells whether the clock, the stop flag or the schedule has ended the task.
     pub fn halt_test(&self) -> impl Fn() -> bool + use<'a> {
-        let (context, abandoned) = (self.context, self.runner.abandoned);
-        move || halt(context, abandoned).is_some()
+        let halt = self.runner.halt;
+        move || halt.reason().is_some()
     }
 
     pub fn evaluations_left(&self) -> u64 {
@@ -86,7 +86,8 @@ impl<'a> LocalSolves<'a> {
         let (budget, spent) = (self.runner.budget, self.runner.account.evaluations);
         let allowance = POLISHING_EVALUATIONS * (1 + self.snapshot.quantum / WORK_PER_ALLOWANCE);
         self.runner.budget = budget.min(spent + allowance);
-        let mut polished = self.confirm(point);
+        let algorithm = self.choose(true);
+        let mut polished = polish_point(&mut self.runner, point, algorithm);
         if self.runner.budget < budget && self.runner.account.stop == Some(Stop::EvaluationLimit) {
             self.runner.account.stop = None;
             if polished.verdict == Verdict::Unpolished {

@@ -1,8 +1,10 @@
 //! The best point, and the best distinct local minima.
 
+mod findings;
 #[cfg(test)]
 mod tests;
 
+use ecc_presolve::Multipliers;
 use serde::{Deserialize, Serialize};
 
 use super::candidate::Candidate;
@@ -16,9 +18,19 @@ pub(crate) struct KnownMinimum {
     pub x: Vec<f64>,
     pub value: f64,
     pub times_found: u64,
+    /// Whether it has passed the second-order KKT test. A looser one can pass on a slope.
+    pub has_passed: bool,
+    /// Only if the archive keeps them.
+    pub multipliers: Option<Multipliers>,
 }
 
-#[derive(Default, Serialize, Deserialize)]
+impl KnownMinimum {
+    pub fn new(x: Vec<f64>, value: f64, times_found: u64) -> Self {
+        Self { x, value, times_found, has_passed: false, multipliers: None }
+    }
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Archive {
     best: Option<Candidate>,
     /// Best first.
@@ -28,6 +40,7 @@ pub(crate) struct Archive {
     /// How many searches from fresh points ended at the best value.
     pub times_found: u64,
     pub resolution: Resolution,
+    pub keeps_multipliers: bool,
 }
 
 /// Where a local solve ended.
@@ -41,6 +54,10 @@ pub(crate) struct SolveResult {
 }
 
 impl Archive {
+    pub fn new(resolution: Resolution, keeps_multipliers: bool) -> Self {
+        Self { resolution, keeps_multipliers, ..Self::default() }
+    }
+
     pub fn best(&self) -> Option<&Candidate> {
         self.best.as_ref()
     }
@@ -104,14 +121,18 @@ impl Archive {
         }
     }
 
-    fn list(&mut self, result: &SolveResult, capacity: usize, units: &[f64]) {
-        let Candidate { x, value, .. } = &result.candidate;
+    /// Enters a result among the best `capacity` minima, whatever the best point is.
+    pub fn list(&mut self, result: &SolveResult, capacity: usize, units: &[f64]) {
+        let Candidate { x, value, multipliers, has_passed, .. } = &result.candidate;
+        let mut has_passed = *has_passed;
         let is_same = |known: &KnownMinimum| {
             self.resolution.same_minimum((known.value, &known.x), (*value, x), units)
         };
         let mut times_found = 1;
         if let Some(index) = self.minima.iter().take(capacity).position(is_same) {
             self.minima[index].times_found += u64::from(result.is_fresh);
+            self.minima[index].has_passed |= has_passed;
+            has_passed = self.minima[index].has_passed;
             if self.minima[index].value <= *value {
                 return;
             }
@@ -119,7 +140,10 @@ impl Archive {
         }
         let place = self.minima.partition_point(|known| known.value <= *value);
         if place < capacity {
-            self.minima.insert(place, KnownMinimum { x: x.clone(), value: *value, times_found });
+            let multipliers = multipliers.as_ref().filter(|_| self.keeps_multipliers).cloned();
+            let minimum =
+                KnownMinimum { x: x.clone(), value: *value, times_found, has_passed, multipliers };
+            self.minima.insert(place, minimum);
             self.minima.truncate(capacity);
         }
     }

@@ -10,8 +10,8 @@ use serde::{Deserialize, Serialize};
 use super::model::Discrete;
 use super::reduced::Reduced;
 use super::solver::{self, Limits};
-use crate::auto::solves::LocalSolves;
-use crate::search::candidate::Verdict;
+use crate::auto::solves::{LocalSolves, POLISHED_ARRIVALS};
+use crate::search::candidate::{LESS_VIOLATION, Verdict};
 use crate::search::region::SampleBox;
 use crate::work::{MILLISECOND, Work};
 
@@ -20,10 +20,6 @@ use crate::work::{MILLISECOND, Work};
 const GAP: f64 = 1e-6;
 /// Polishing may cost a point this many gaps, as it gives up what it owed to the tolerance.
 const POLISHING_GAPS: f64 = 10.0;
-/// A best value that is not `solved` is polished again from the first so many points that reach it.
-const POLISHED_ARRIVALS: u64 = 10;
-/// An infeasible point is better if it leaves at most this share of the violation.
-const LESS_VIOLATION: f64 = 0.99;
 /// One attempt, such as a dive or a small tree, may take this many of its task's quanta,
 const QUANTA_PER_ATTEMPT: Work = 8;
 /// and at least this much work.
