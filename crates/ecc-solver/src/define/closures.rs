@@ -7,7 +7,8 @@ use std::sync::Arc;
 
 use ecc_core::{Callbacks, Calls, Constraint, Functions, Problem, ProblemError, Sense, Variable};
 
-use super::{complementary_sides, differences, ends};
+use super::differences::Scheme;
+use super::{complementary_sides, ends};
 
 /// What a [`Function`] may return: `f64`, `Option<f64>` or `Result<f64, E>`. A failure, like NaN,
 /// tells the search that the function is undefined at the point.
@@ -60,7 +61,7 @@ impl Function {
     }
 
     /// Returns how often it called the function, and how often its gradient.
-    fn differentiate(&self, x: &[f64], bounds: &[(f64, f64)], gradient: &mut [f64]) -> (u64, u64) {
+    fn differentiate(&self, x: &[f64], scheme: &Scheme, gradient: &mut [f64]) -> (u64, u64) {
         gradient.fill(0.0);
         if let Some(exact) = &self.gradient {
             exact(x, gradient);
@@ -69,9 +70,13 @@ impl Function {
         let calls = Cell::new(0);
         let value = |x: &[f64]| {
             calls.update(|calls| calls + 1);
-            (self.value)(x)
+            vec![(self.value)(x)]
         };
-        differences::gradient(&value, x, bounds, gradient);
+        let centre = value(x);
+        gradient
+            .iter_mut()
+            .enumerate()
+            .for_each(|(j, it)| *it = scheme.slopes(&value, x, &centre, j)[0]);
         (calls.get(), 0)
     }
 }
@@ -277,10 +282,10 @@ impl Callbacks for Code {
             jacobian.fill(f64::NAN);
             return calls;
         }
-        let room = self.room(x);
-        (calls.objective, calls.gradients) = self.objective.differentiate(x, &room, gradient);
+        let scheme = Scheme::plain(self.room(x));
+        (calls.objective, calls.gradients) = self.objective.differentiate(x, &scheme, gradient);
         for (row, function) in jacobian.chunks_mut(x.len().max(1)).zip(&self.constraints) {
-            let (values, gradients) = function.differentiate(x, &room, row);
+            let (values, gradients) = function.differentiate(x, &scheme, row);
             calls.constraints += values;
             calls.gradients += gradients;
         }

@@ -1,80 +1,145 @@
-//! Gradients by finite differences of second order that never leave the bounds.
+//! Differences of all functions at once, with steps that suit their noise.
 
-use std::cell::LazyCell;
+/// Beyond this, noise is no longer told apart from the function's own wiggles.
+const MOST_NOISE: f64 = 1e-4;
+/// A variable near 0 is moved as if it had this share of its scale.
+const LEAST_MAGNITUDE: f64 = 0.1;
+/// A change below this many times the noise says nothing about the slope.
+const LEAST_CHANGE: f64 = 1e3;
 
-/// The cube root of the machine's precision balances rounding against a second-order error.
-const RELATIVE_STEP: f64 = 6e-6;
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Scheme {
+    /// No call leaves these.
+    pub bounds: Vec<(f64, f64)>,
+    pub scales: Vec<f64>,
+    /// The functions' noise, as a share of their change over one scale.
+    pub noise: f64,
+    /// Second order, at two calls for each variable in place of one.
+    pub is_central: bool,
+}
 
-/// Fills in the gradient of `f` at `x`. A component is NaN if `f` is undefined on both sides.
-pub(super) fn gradient(
-    f: &dyn Fn(&[f64]) -> f64,
-    x: &[f64],
-    bounds: &[(f64, f64)],
-    gradient: &mut [f64],
-) {
-    let centre = LazyCell::new(|| f(x));
-    let mut probe = x.to_vec();
-    for (index, &(lower, upper)) in bounds.iter().enumerate() {
-        let width = upper - lower;
-        let step = (RELATIVE_STEP * x[index].abs().max(width.min(1.0))).min(width / 4.0);
-        let mut at = |steps: f64| {
-            probe[index] = x[index] + steps * step;
-            let value = (lower..=upper).contains(&probe[index]).then(|| f(&probe));
-            probe[index] = x[index];
-            value.filter(|value| value.is_finite())
-        };
-        let one_sided = |step: f64, near: f64, far: Option<f64>| match far {
-            Some(far) => (4.0 * near - 3.0 * *centre - far) / (2.0 * step),
-            None => (near - *centre) / step,
-        };
-        gradient[index] = match (step > 0.0).then(|| (at(-1.0), at(1.0))) {
-            Some((Some(behind), Some(ahead))) => (ahead - behind) / (2.0 * step),
-            Some((Some(behind), None)) => one_sided(-step, behind, at(-2.0)),
-            Some((None, Some(ahead))) => one_sided(step, ahead, at(2.0)),
-            Some((None, None)) => f64::NAN,
-            // A fixed variable.
-            None => 0.0,
-        };
+type Functions<'a> = &'a dyn Fn(&[f64]) -> Vec<f64>;
+
+impl Scheme {
+    /// Central differences for functions without noise, of which only the bounds are known.
+    pub fn plain(bounds: Vec<(f64, f64)>) -> Self {
+        let scales = bounds.iter().map(|(lower, upper)| (upper - lower).min(1.0) / LEAST_MAGNITUDE);
+        Self { scales: scales.collect(), bounds, noise: f64::EPSILON, is_central: true }
     }
+
+    /// The slopes of `f` by variable `j`, given its values at `x`. NaN if neither side is defined.
+    pub fn slopes(&self, f: Functions, x: &[f64], centre: &[f64], j: usize) -> Vec<f64> {
+        let (lower, upper) = self.bounds[j];
+        if lower == upper {
+            return vec![0.0; centre.len()];
+        }
+        // These shares balance the noise against the error of the formula.
+        let share = if self.is_central { self.noise.cbrt() } else { 2.0 * self.noise.sqrt() };
+        let step = |size: f64| (share * size.min(upper - lower)).min((upper - lower) / 4.0);
+        let wide = step(x[j].abs().max(LEAST_MAGNITUDE * self.scales[j]));
+
+        // A variable that keeps its sign may matter on the scale of its own value.
+        let narrow = step(x[j].abs());
+        if (lower > 0.0 || upper < 0.0) && narrow < LEAST_MAGNITUDE * wide {
+            let slopes = self.with_step(f, x, centre, j, narrow);
+            let is_seen = |(slope, value): (&f64, &f64)| {
+                (slope * narrow).abs() > LEAST_CHANGE * self.noise * value.abs()
+            };
+            if slopes.iter().zip(centre).filter(|it| *it.1 != 0.0).all(is_seen) {
+                return slopes;
+            }
+        }
+        self.with_step(f, x, centre, j, wide)
+    }
+
+    fn with_step(&self, f: Functions, x: &[f64], centre: &[f64], j: usize, step: f64) -> Vec<f64> {
+        let (lower, upper) = self.bounds[j];
+        let secants = |steps: f64| {
+            let mut probe = x.to_vec();
+            probe[j] += steps * step;
+            let values = (lower..=upper).contains(&probe[j]).then(|| f(&probe))?;
+            let run = probe[j] - x[j];
+            let secants = Vec::from_iter(values.iter().zip(centre).map(|(a, b)| (a - b) / run));
+            secants.iter().all(|secant| secant.is_finite()).then_some(secants)
+        };
+        let blend = |a: Vec<f64>, b: Vec<f64>, share: f64| {
+            a.iter().zip(b).map(|(a, b)| a + share * (b - a)).collect()
+        };
+        let one_sided = |near: Vec<f64>, side: f64| match secants(2.0 * side) {
+            Some(far) => blend(near, far, -1.0),
+            None => near,
+        };
+        let undefined = || vec![f64::NAN; centre.len()];
+        if !self.is_central {
+            return secants(1.0).or_else(|| secants(-1.0)).unwrap_or_else(undefined);
+        }
+        match (secants(1.0), secants(-1.0)) {
+            (Some(ahead), Some(behind)) => blend(ahead, behind, 0.5),
+            (Some(ahead), None) => one_sided(ahead, 1.0),
+            (None, Some(behind)) => one_sided(behind, -1.0),
+            (None, None) => undefined(),
+        }
+    }
+}
+
+/// The noise in `values` of one function at points `spacing` scales apart on a line, as in Moré and
+/// Wild's difference table. None if most are equal, as when a program prints few digits.
+pub(crate) fn noise(values: &[f64], spacing: f64) -> Option<f64> {
+    /// Differences of the fourth order remove the smooth part, and multiply a variance by 70.
+    const STENCIL: [f64; 5] = [1.0, -4.0, 6.0, -4.0, 1.0];
+    let repeats = values.windows(2).filter(|pair| pair[0] == pair[1]).count();
+    if 2 * repeats >= values.len() {
+        return None;
+    }
+    let fourth = |w: &[f64]| w.iter().zip(STENCIL).map(|(f, c)| c * (f - w[0])).sum::<f64>();
+    let slope = (values[values.len() - 1] - values[0]) / (spacing * (values.len() - 1) as f64);
+    let squares = values.windows(STENCIL.len()).map(|window| (fourth(window) / slope).powi(2));
+    let variance = squares.sum::<f64>() / (70 * (values.len() - 4)) as f64;
+    Some(variance.sqrt().clamp(f64::EPSILON, MOST_NOISE)).filter(|noise| !noise.is_nan())
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    fn slope(f: impl Fn(f64) -> f64, x: f64, (lower, upper): (f64, f64)) -> f64 {
+    fn slope(f: fn(f64) -> f64, x: f64, bounds: (f64, f64), is_central: bool) -> f64 {
+        let scales = vec![bounds.1 - bounds.0];
+        let scheme = Scheme { bounds: vec![bounds], scales, noise: f64::EPSILON, is_central };
         let guarded = |x: &[f64]| {
-            assert!((lower..=upper).contains(&x[0]), "{} is out of bounds", x[0]);
-            f(x[0])
+            assert!((bounds.0..=bounds.1).contains(&x[0]));
+            vec![f(x[0])]
         };
-        let mut slope = [f64::NAN];
-        gradient(&guarded, &[x], &[(lower, upper)], &mut slope);
-        slope[0]
+        scheme.slopes(&guarded, &[x], &[f(x)], 0)[0]
     }
 
     #[test]
-    fn slopes_are_of_second_order_inside_and_on_the_bounds() {
-        for x in [0.0, 1e-9, 0.5, 1.0] {
-            assert!((slope(f64::exp, x, (0.0, 1.0)) - x.exp()).abs() < 1e-9, "at {x}");
+    fn slopes_have_their_order_inside_and_on_the_bounds() {
+        for x in [0.0, 0.5, 1.0] {
+            assert!((slope(f64::exp, x, (0.0, 1.0), false) - x.exp()).abs() < 1e-6);
+            assert!((slope(f64::exp, x, (0.0, 1.0), true) - x.exp()).abs() < 1e-8);
         }
     }
 
     #[test]
-    fn the_step_follows_the_scale_of_the_variable() {
-        assert!((slope(|x| (1e9 * x).sin(), 1e-9, (0.0, 3e-9)) / 1e9 - 1f64.cos()).abs() < 1e-8);
-        assert!((slope(f64::ln, 1e12, (1.0, f64::INFINITY)) * 1e12 - 1.0).abs() < 1e-8);
-        assert!((slope(|x| x * x, 1e3, (1e3, 1e3 + 1e-3)) - 2e3).abs() < 1e-2);
+    fn a_tiny_variable_gets_a_tiny_step_only_where_that_shows() {
+        assert!((slope(f64::ln, 1e-9, (1e-12, 1.0), true) * 1e-9 - 1.0).abs() < 1e-6);
+        assert!((slope(f64::exp, 1e-12, (1e-12, 1.0), true) - 1.0).abs() < 1e-6);
     }
 
     #[test]
     fn an_undefined_side_is_avoided() {
-        let free = (f64::NEG_INFINITY, f64::INFINITY);
-        assert!((slope(|x| if x > 1.0 { f64::NAN } else { x * x }, 1.0, free) - 2.0).abs() < 1e-9);
-        assert!(slope(|x| if x == 1.0 { x } else { f64::NAN }, 1.0, free).is_nan());
+        let half = |x: f64| if x > 1.0 { f64::NAN } else { x * x };
+        assert!((slope(half, 1.0, (0.0, 2.0), true) - 2.0).abs() < 1e-8);
+        assert!(slope(|x| if x == 1.0 { x } else { f64::NAN }, 1.0, (0.0, 2.0), true).is_nan());
+        assert_eq!(slope(f64::exp, 2.0, (2.0, 2.0), true), 0.0);
     }
 
     #[test]
-    fn a_fixed_variable_has_no_slope() {
-        assert_eq!(slope(f64::exp, 2.0, (2.0, 2.0)), 0.0);
+    fn noise_is_told_from_slope_and_from_rounded_output() {
+        let line = |f: fn(f64) -> f64| Vec::from_iter((0..8).map(|k| f(1e-5 * f64::from(k))));
+        assert!(noise(&line(f64::exp), 1e-5).unwrap() < 1e-14);
+        let noisy = noise(&line(|x| x.exp() + 1e-8 * (3e5 * x).sin()), 1e-5).unwrap();
+        assert!((1e-9..1e-7).contains(&noisy), "{noisy}");
+        assert_eq!(noise(&line(|x| (x * 1e3).round()), 1e-5), None);
     }
 }

@@ -2,7 +2,7 @@
 
 mod closures;
 pub(crate) mod counting;
-mod differences;
+pub(crate) mod differences;
 mod model;
 
 use std::ops::{Bound, RangeBounds};

@@ -5,7 +5,6 @@
 //! [`oracle`], which counts and caps them. `docs/search.md` explains the whole.
 
 mod descent;
-mod differences;
 mod moves;
 mod oracle;
 mod state;

@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use ecc_core::{Callbacks, Functions, Problem};
 
-use super::differences::Scheme;
+use crate::define::differences::Scheme;
 
 /// A point that is remembered still counts as an evaluation. The search thus takes the same course
 /// after a checkpoint, which does not hold the memory.

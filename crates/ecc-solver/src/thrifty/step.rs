@@ -6,8 +6,8 @@ use ecc_core::Variable;
 use rand::RngExt;
 use rand_pcg::Pcg64Mcg;
 
-use super::differences::{self, Scheme};
 use super::oracle::Oracle;
+use crate::define::differences::{self, Scheme};
 use crate::judge::polish_point;
 use crate::judge::runner::Runner;
 use crate::local::request::Algorithm;
