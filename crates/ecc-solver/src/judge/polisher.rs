@@ -39,7 +39,7 @@ impl Polisher<'_, '_> {
 
     /// Hands the further solves to the interior-point method, if there is a Hessian.
     pub fn prefer_second_order(&mut self) {
-        if self.runner.solver.predicted_work(Algorithm::InteriorPoint, f64::INFINITY).is_some() {
+        if self.runner.solver.predicted_work(Algorithm::InteriorPoint).is_some() {
             self.algorithm = Algorithm::InteriorPoint;
         }
     }

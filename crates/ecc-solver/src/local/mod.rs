@@ -132,12 +132,16 @@ impl LocalSolver {
         !functions.constraints.iter().chain([&functions.objective]).any(|it| nonsmooth[it.index()])
     }
 
-    /// The work that a solve by `algorithm` should take; None if it cannot be used. Where that is
-    /// likely more than `enough`, the answer may be too low, to spare compiling the Hessian.
-    pub fn predicted_work(&self, algorithm: Algorithm, enough: f64) -> Option<f64> {
+    /// The work that a solve by `algorithm` should take if the factors are very sparse.
+    pub fn rough_work(&self, algorithm: Algorithm) -> Option<f64> {
+        Dimensions::new(&self.prepared.shape, self.solved().cost()).predicted_work(algorithm)
+    }
+
+    /// The work that it should really take, which may compile the Hessian. None if it cannot be used.
+    pub fn predicted_work(&self, algorithm: Algorithm) -> Option<f64> {
         let dimensions = Dimensions::new(&self.prepared.shape, self.solved().cost());
         let first_order = dimensions.predicted_work(algorithm)?;
-        if !dimensions.factorizes(algorithm) || first_order > enough {
+        if !dimensions.factorizes(algorithm) {
             return Some(first_order);
         }
         match self.second_order_shape().zip(self.solved().hessian_cost()) {

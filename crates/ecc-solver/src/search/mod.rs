@@ -7,3 +7,4 @@ mod domain;
 pub(crate) mod instance;
 pub(crate) mod kicks;
 pub(crate) mod region;
+pub(crate) mod yields;

@@ -6,7 +6,7 @@ use rand_pcg::Pcg64Mcg;
 
 use super::step::Step;
 use crate::search::candidate::Candidate;
-use crate::search::region::SampleBox;
+use crate::search::kicks::Kick;
 
 /// A screened restart takes the best of this many points for each variable, up to [`MOST_SAMPLES`].
 const SAMPLES_PER_VARIABLE: usize = 6;
@@ -17,8 +17,10 @@ const BLIND_SHARE: f64 = 0.3;
 const BLIND_TRIES: usize = 30;
 /// The points of a scan along one variable, enough to tell about ten wells apart.
 const SCAN_POINTS: usize = 24;
-/// A kick takes the best of this many tries.
+/// A kick that draws variables again takes the best of this many tries.
 const KICK_TRIES: usize = 4;
+/// The shares of their ranges by which other kicks move the variables at most.
+const REACHES: [f64; 3] = [0.08, 0.16, 0.32];
 /// The first step, in scales, from a point that was chosen for its value and from one that was not.
 const SHORT_STEP: f64 = 0.05;
 const LONG_STEP: f64 = 0.5;
@@ -58,10 +60,19 @@ pub(super) fn start(
             (scan(step, origin, j, ranges.0[j], rng), SHORT_STEP)
         }
         Some(origin) => {
-            let kind = *Kick::ALL.choose(rng).expect("there are kicks");
-            let mut try_one = || step.probe(kind.apply(&origin.x, &free, &ranges, rng));
-            let tries = if kind == Kick::Redraw { KICK_TRIES } else { 1 };
-            (best_of(tries, &mut try_one), SHORT_STEP)
+            let reach = *REACHES.choose(rng).expect("there are reaches");
+            let redraw = if rng.random_ratio(1, 3) { Kick::RedrawOne } else { Kick::RedrawBlock };
+            let kicks = [
+                (redraw, KICK_TRIES),
+                (Kick::Swap, 1),
+                (Kick::Shake(reach), 1),
+                (Kick::Slide(reach), 1),
+            ];
+            let &(kick, tries) = kicks.choose(rng).expect("there are kicks");
+            (
+                best_of(tries, || step.probe(kick.apply(&origin.x, context, &ranges, &[], rng))),
+                SHORT_STEP,
+            )
         }
     }
 }
@@ -96,55 +107,4 @@ fn scan(
     let bottoms = (0..SCAN_POINTS).filter(is_bottom);
     let best = bottoms.reduce(|best, k| if line[k].is_below(&line[best]) { k } else { best });
     line.swap_remove(best.unwrap_or_else(|| rng.random_range(0..SCAN_POINTS)))
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Kick {
-    /// Up to three neighbouring variables are drawn again, which may be one thing's coordinates.
-    Redraw,
-    /// Two variables exchange their places in their ranges.
-    Swap,
-    /// All variables move a little.
-    Shake,
-    /// The variables from one of them on, or up to it, move by the same share of their ranges.
-    Slide,
-}
-
-impl Kick {
-    const ALL: [Self; 4] = [Self::Redraw, Self::Swap, Self::Shake, Self::Slide];
-    /// The shares of their ranges by which variables move at most.
-    const REACHES: [f64; 3] = [0.08, 0.16, 0.32];
-
-    fn apply(
-        self,
-        from: &[f64],
-        free: &[usize],
-        ranges: &SampleBox,
-        rng: &mut Pcg64Mcg,
-    ) -> Vec<f64> {
-        let (mut x, widths) = (from.to_vec(), ranges.scales());
-        let [a, b] = [(); 2].map(|()| rng.random_range(0..free.len()));
-        let reach = *Self::REACHES.choose(rng).expect("there are reaches");
-        match self {
-            Self::Swap if a != b => {
-                let place = |j: usize| (from[j] - ranges.0[j].0) / widths[j];
-                for (j, other) in [(free[a], free[b]), (free[b], free[a])] {
-                    x[j] = ranges.0[j].0 + place(other) * widths[j];
-                }
-            }
-            Self::Redraw | Self::Swap => {
-                let count = rng.random_range(1..=3);
-                free[a..].iter().take(count).for_each(|&j| x[j] = ranges.draw_one(rng, j));
-            }
-            Self::Shake => {
-                free.iter().for_each(|&j| x[j] += rng.random_range(-reach..reach) * widths[j]);
-            }
-            Self::Slide => {
-                let share = rng.random_range(-reach..reach);
-                let moved = [&free[a..], &free[..=a], free][rng.random_range(0..3)];
-                moved.iter().for_each(|&j| x[j] += share * widths[j]);
-            }
-        }
-        x
-    }
 }

@@ -114,7 +114,7 @@ impl<'s, 'a> Step<'s, 'a> {
         let context = self.context;
         self.prepare(&point.x, true);
         let mut solver = context.solver.clone();
-        let algorithm = match solver.predicted_work(Algorithm::Dense, 0.0) {
+        let algorithm = match solver.rough_work(Algorithm::Dense) {
             Some(_) => Algorithm::Dense,
             None => Algorithm::LimitedMemory,
         };

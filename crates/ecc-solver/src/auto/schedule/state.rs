@@ -16,8 +16,8 @@ use crate::auto::context::Context;
 use crate::auto::moves::interface::Known;
 use crate::auto::moves::restart::RestartFrom;
 use crate::auto::moves::{Job, Kind, Moves};
-use crate::auto::solves::choice::SolverStatistics;
-use crate::auto::solves::report::{BothStatistics, Snapshot};
+use crate::auto::solves::choice::choose;
+use crate::auto::solves::report::{Snapshot, SolverYields};
 use crate::checkpoint::findings::Findings;
 use crate::judge::runner::Runner;
 use crate::judge::{answer, polish_point};
@@ -75,7 +75,7 @@ pub(crate) struct State {
     last_improvement: Spent,
     rng: Pcg64Mcg,
     effort: Effort,
-    solvers: BothStatistics,
+    solvers: SolverYields,
 }
 
 impl State {
@@ -93,7 +93,7 @@ impl State {
             last_improvement: Spent::default(),
             rng: Pcg64Mcg::seed_from_u64(seed),
             effort: Effort::new(moves),
-            solvers: BothStatistics::default(),
+            solvers: SolverYields::default(),
         }
     }
 
@@ -214,7 +214,7 @@ impl State {
             self.work_per_solve = (self.work_per_solve + latest) / 2;
         }
 
-        self.solvers.iter_mut().zip(&report.solvers).for_each(|(all, own)| all.add(own));
+        self.solvers.iter_mut().zip(&report.solvers).for_each(|(all, own)| all.add(own, 1.0));
 
         // Tell the moves.
         self.moves.finish(job, &report, resolution);
@@ -283,7 +283,7 @@ impl State {
         let deadline = context.deadline.with_grace();
         answer::minima(context, &self.archive, |known| {
             let solver = solver.get_or_insert_with(|| context.solver.clone());
-            let algorithm = self.solvers[1].choose(solver);
+            let algorithm = choose(&self.solvers[1], solver, None);
             let mut runner = Runner::new(context, solver, self.archive.resolution);
             runner.halt.deadline = deadline;
             answer::confirm(&mut runner, algorithm, known)
@@ -306,7 +306,7 @@ impl State {
 /// A stored point after polishing. One that this only confirms stays as it was stored.
 fn judged(stored: Candidate, context: &Context, resolution: Resolution) -> Candidate {
     let mut solver = context.solver.clone();
-    let algorithm = SolverStatistics::default().choose(&solver);
+    let algorithm = choose(&Default::default(), &solver, None);
     let polished =
         polish_point(&mut Runner::new(context, &mut solver, resolution), stored.clone(), algorithm);
     let points = [&stored, &polished].map(|it| (it.value, &it.x[..]));

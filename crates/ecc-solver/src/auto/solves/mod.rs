@@ -10,7 +10,6 @@ use std::sync::atomic::AtomicBool;
 use ecc_core::Functions;
 use ecc_sqp::KktTest;
 
-use self::choice::SolverStatistics;
 use self::report::{Report, Sample, Snapshot};
 use self::start::Start;
 use crate::auto::context::Context;
@@ -113,7 +112,7 @@ impl<'a> LocalSolves<'a> {
         // The only solve of a search gets a second opinion.
         let has_failed = result.candidate.multipliers.is_none() && !result.candidate.diverged;
         if self.context.is_local() && has_failed && !self.runner.is_stopped() {
-            let second = self.statistics(start.is_nearby).runner_up(self.runner.solver, algorithm);
+            let second = self.choose_other(start.is_nearby, Some(algorithm));
             let other = self.explore_and_record(&start, second, origin);
             if other.candidate.is_preferred_to(&result.candidate, self.resolution()) {
                 (algorithm, result) = (second, other);
@@ -138,15 +137,15 @@ impl<'a> LocalSolves<'a> {
         better
     }
 
-    fn statistics(&self, is_nearby: bool) -> SolverStatistics {
-        let mut statistics = self.snapshot.solvers[usize::from(is_nearby)];
-        statistics.add(&self.report.solvers[usize::from(is_nearby)]);
-        statistics
-    }
-
     /// The local solver whose turn it is, for a start near a minimum or for one anywhere.
     pub fn choose(&self, is_nearby: bool) -> Algorithm {
-        self.statistics(is_nearby).choose(self.runner.solver)
+        self.choose_other(is_nearby, None)
+    }
+
+    fn choose_other(&self, is_nearby: bool, failed: Option<Algorithm>) -> Algorithm {
+        let mut yields = self.snapshot.solvers[usize::from(is_nearby)];
+        yields.add(&self.report.solvers[usize::from(is_nearby)], 1.0);
+        choice::choose(&yields, self.runner.solver, failed)
     }
 
     fn explore_and_record(
@@ -159,7 +158,11 @@ impl<'a> LocalSolves<'a> {
         let result = self.explore(start, algorithm, origin);
         let converged = result.is_minimum || result.candidate.multipliers.is_some();
         let work = self.work() - work_before;
-        self.report.solvers[usize::from(start.is_nearby)].record(algorithm, converged, work);
+        self.report.solvers[usize::from(start.is_nearby)].record(
+            algorithm as usize,
+            converged.into(),
+            work as f64,
+        );
         result
     }
 

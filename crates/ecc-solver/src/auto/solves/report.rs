@@ -2,15 +2,15 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::choice::SolverStatistics;
 use crate::judge::runner::Account;
 use crate::result::sameness::Resolution;
 use crate::search::archive::{KnownMinimum, SolveResult};
 use crate::search::candidate::Candidate;
+use crate::search::yields::Yields;
 use crate::work::Work;
 
-/// Those of solves from anywhere, and those of solves from near a minimum.
-pub(crate) type BothStatistics = [SolverStatistics; 2];
+/// What the local solvers have achieved from anywhere, and from near a minimum.
+pub(crate) type SolverYields = [Yields; 2];
 
 /// What the search knew when it planned a task.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -23,7 +23,7 @@ pub(crate) struct Snapshot {
     /// The best few minima.
     pub minima: Vec<KnownMinimum>,
     pub resolution: Resolution,
-    pub solvers: BothStatistics,
+    pub solvers: SolverYields,
 }
 
 #[derive(Debug, Default)]
@@ -31,7 +31,7 @@ pub(crate) struct Report {
     pub results: Vec<SolveResult>,
     pub samples: Vec<Sample>,
     /// Of this task alone.
-    pub solvers: BothStatistics,
+    pub solvers: SolverYields,
     pub local_solves: u64,
     /// If that was cut short at the target, the last result meets it.
     pub account: Account,

@@ -20,6 +20,7 @@ use crate::auto::solves::LocalSolves;
 use crate::auto::solves::report::Report;
 use crate::result::sameness::Resolution;
 use crate::search::candidate::Candidate;
+use crate::search::yields::{Arm, Policy, Yields};
 
 /// A walker retires after this many trials without a new record, and this many more for each
 /// discrete variable.
@@ -31,22 +32,18 @@ const FROM_BEST: f64 = 0.3;
 const LEAST_TRIALS: usize = 12;
 /// At each task, what the kinds of trials have yielded fades by this factor.
 const MEMORY: f64 = 0.98;
-/// Each kind of trial keeps this much on top of its share of the work.
-const FLOOR: f64 = 0.1;
+const POLICY: Policy = Policy { greed: 2, floor: 0.1 };
 
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Neighbourhood {
     idle: Vec<Walker>,
     /// The best point that independent moves have found since the last walker began.
     fresh: Option<Candidate>,
+    /// The records that each kind of trial has set.
     yields: Yields,
     /// What the latest walker has learned about branching and sizes.
     trees: TreeStatistics,
 }
-
-/// For each kind of trial, the records that it has set and the work that it has taken.
-#[derive(Clone, Copy, Default, Serialize, Deserialize)]
-struct Yields([[f64; 2]; Trial::ALL.len()]);
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 struct TreeStatistics {
@@ -74,29 +71,6 @@ pub(crate) struct Walk {
     known: Yields,
     added: Yields,
     is_over: bool,
-}
-
-impl Yields {
-    /// The kind that is furthest behind its share of the work, which goes by the square of its
-    /// records per work.
-    fn next(&self, allowed: impl Fn(Trial) -> bool) -> Trial {
-        let kinds: Vec<Trial> = Trial::ALL.into_iter().filter(|&kind| allowed(kind)).collect();
-        let (records, work) =
-            (|kind: Trial| self.0[kind as usize][0], |kind: Trial| self.0[kind as usize][1]);
-        let mean_work = kinds.iter().map(|&kind| work(kind)).sum::<f64>() / kinds.len() as f64;
-        // A kind that has had little work gets the benefit of the doubt.
-        let merit = |kind: Trial| {
-            kind.prior() * ((records(kind) + 1.0) / (work(kind) + mean_work + 1.0)).powi(2)
-        };
-        let total: f64 = kinds.iter().map(|&kind| merit(kind)).sum();
-        let lead = |kind: Trial| work(kind) / (merit(kind) / total + FLOOR * kind.prior());
-        kinds.into_iter().min_by(|&a, &b| lead(a).total_cmp(&lead(b))).unwrap_or(Trial::Flip)
-    }
-
-    fn add(&mut self, other: &Self, memory: f64) {
-        let pairs = self.0.as_flattened_mut().iter_mut().zip(other.0.as_flattened());
-        pairs.for_each(|(sum, new)| *sum = memory * *sum + new);
-    }
 }
 
 impl Move for Neighbourhood {
@@ -142,7 +116,12 @@ impl Move for Neighbourhood {
             if job.is_over || !sub.charge(0) || has_done_enough {
                 break;
             }
-            let kind = job.known.next(|kind| kind.suits(&sub, point));
+            let suited: Vec<Trial> =
+                Trial::ALL.into_iter().filter(|it| it.suits(&sub, point)).collect();
+            let arms =
+                suited.iter().map(|&it| Arm { weight: it.weight(), ..Arm::new(it as usize) });
+            let kind =
+                job.known.next(POLICY, arms).map_or(Trial::Flip, |number| Trial::ALL[number]);
             let before = sub.solves.work();
             let moved = trials.make(kind, &mut sub, point, *failures);
             let is_record = moved && sub.beats(point, record);
@@ -152,11 +131,10 @@ impl Move for Neighbourhood {
                 *failures = 0;
             }
 
-            let mut outcome = Yields::default();
             sub.charge(0);
-            outcome.0[kind as usize] = [f64::from(is_record), (sub.solves.work() - before) as f64];
-            job.known.add(&outcome, 1.0);
-            job.added.add(&outcome, 1.0);
+            for yields in [&mut job.known, &mut job.added] {
+                yields.record(kind as usize, is_record.into(), (sub.solves.work() - before) as f64);
+            }
         }
         sub.finish();
         job

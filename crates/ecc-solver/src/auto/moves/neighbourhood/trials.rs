@@ -48,7 +48,7 @@ impl Trial {
         [Self::Flip, Self::LinearTree, Self::LocalTree, Self::Redraw, Self::Pump];
 
     /// What its share of the work is multiplied by. Small trees find what single changes cannot.
-    pub fn prior(self) -> f64 {
+    pub fn weight(self) -> f64 {
         match self {
             Self::LinearTree | Self::LocalTree | Self::Pump => 1.0,
             Self::Flip => 0.5,

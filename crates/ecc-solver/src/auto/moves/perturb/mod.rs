@@ -16,19 +16,36 @@ use crate::auto::solves::report::Report;
 use crate::auto::solves::start::Start;
 use crate::result::sameness::Resolution;
 use crate::search::candidate::Candidate;
-use crate::search::kicks::{self, KickStatistics};
+use crate::search::kicks::Kick;
+use crate::search::yields::{Policy, Yields};
+
+const KICKS: [Kick; 10] = [
+    Kick::RedrawOne,
+    Kick::RedrawSome,
+    Kick::RedrawBlock,
+    Kick::Swap,
+    Kick::Shake(0.04),
+    Kick::Shake(0.08),
+    Kick::Shake(0.16),
+    Kick::Shake(0.32),
+    Kick::Cross,
+    Kick::Smooth,
+];
+const POLICY: Policy = Policy { greed: 2, floor: 0.025 };
+/// Each success fades the yields by this factor, since what works changes as the points get better.
+const MEMORY: f64 = 0.98;
 
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Perturb {
     walkers: Walkers,
-    statistics: KickStatistics,
+    yields: Yields,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Walk {
     walker: Walker,
     /// Those of the whole search on the way out, and those of this walk alone on the way back.
-    statistics: KickStatistics,
+    yields: Yields,
 }
 
 impl Walk {
@@ -59,33 +76,37 @@ impl Move for Perturb {
 
     fn plan(&mut self, _: &Context, known: Known, rng: &mut Pcg64Mcg) -> Walk {
         let walker = self.walkers.take(known.best, known.resolution, rng);
-        Walk { walker, statistics: self.statistics.clone() }
+        Walk { walker, yields: self.yields }
     }
 
     fn perform(walk: Walk, solves: &mut LocalSolves, rng: &mut Pcg64Mcg) -> Walk {
-        let Walk { mut walker, statistics } = walk;
-        let mut own_statistics = KickStatistics::default();
+        let Walk { mut walker, yields } = walk;
+        let mut own_yields = Yields::default();
         while solves.may_go_on() && !walker.has_stalled() {
             let sample_box = solves.context.region.box_around(&walker.at.x, rng.random());
-            let kick = statistics.choose(rng);
-            let mut x = walker.at.x.clone();
-            let problem = solves.context.problem();
-            kicks::apply(kick, &mut x, problem, &sample_box, &solves.snapshot.minima, rng);
+            let kick = yields.draw(POLICY, KICKS.len(), rng);
+            let x = KICKS[kick].apply(
+                &walker.at.x,
+                solves.context,
+                &sample_box,
+                &solves.snapshot.minima,
+                rng,
+            );
 
             let work_before = solves.work();
             let better = solves.solve(Start::nearby(x, &sample_box), Some(&walker.at));
-            own_statistics.record(kick, better.is_some(), solves.work() - work_before);
+            own_yields.record(kick, better.is_some().into(), (solves.work() - work_before) as f64);
             match better {
                 Some(at) => walker = Walker { at, failures: 0 },
                 None => walker.failures += 1,
             }
         }
-        Walk { walker, statistics: own_statistics }
+        Walk { walker, yields: own_yields }
     }
 
     fn finish(&mut self, walk: Walk, _: &Report, _: Resolution) {
         self.walkers.give_back(walk.walker);
-        self.statistics.add(&walk.statistics);
+        self.yields.add(&walk.yields, MEMORY.powf(walk.yields.successes()));
     }
 
     fn observe(&mut self, candidate: &Candidate, resolution: Resolution) {
