@@ -27,7 +27,8 @@ const DENSE_LIMIT: f64 = 1000.0;
 const FEW_ROWS: f64 = 5.0;
 
 /// What the work of a solve depends on.
-pub(super) struct Dimensions {
+#[derive(Clone, Copy)]
+pub(crate) struct Dimensions {
     variables: f64,
     rows: f64,
     entries: f64,
@@ -42,9 +43,14 @@ pub(super) struct Dimensions {
 impl Dimensions {
     /// With the Hessian and the factors that a very sparse model would have.
     pub fn new(shape: &Shape, evaluation_steps: usize) -> Self {
-        let (variables, rows) = (shape.variables().len() as f64, shape.constraints().len() as f64);
+        let (variables, rows) = (shape.variables().len(), shape.constraints().len());
+        Self::of_size(variables, rows, shape.columns().len(), evaluation_steps)
+    }
+
+    pub fn of_size(variables: usize, rows: usize, entries: usize, evaluation_steps: usize) -> Self {
+        let (variables, rows, entries) = (variables as f64, rows as f64, entries as f64);
         let evaluation = (WORK_PER_EVALUATION + evaluation_steps as Work) as f64;
-        let (entries, factorization) = (shape.columns().len() as f64, 50.0 * (variables + rows));
+        let factorization = 50.0 * (variables + rows);
         Self { variables, rows, entries, evaluation, hessian: 0.5 * evaluation, factorization }
     }
 

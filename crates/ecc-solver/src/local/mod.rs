@@ -6,7 +6,7 @@ mod lift;
 mod logarithms;
 mod program;
 pub(crate) mod request;
-mod solvers;
+pub(crate) mod solvers;
 
 use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
@@ -204,7 +204,11 @@ impl LocalSolver {
             logarithms,
             scratch: Scratch::default(),
         };
-        let setup = Setup { request, shape: &shape, start, scales, tolerance: tolerance.relative };
+        let is_warm = request.algorithm == Some(Algorithm::InteriorPoint);
+        let multipliers =
+            request.multipliers.filter(|_| is_warm).and_then(|it| program.multipliers(it));
+        let tolerance = tolerance.relative;
+        let setup = Setup { request, shape: &shape, start, scales, tolerance, multipliers };
         let mut solution = setup.run(&mut program, &mut self.interior_point);
         program.restore(&mut solution);
 

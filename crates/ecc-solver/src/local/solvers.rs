@@ -1,9 +1,9 @@
 //! Turns a request into the options of each local solver, and runs it.
 
 use ecc_ipm::WarmStart;
-use ecc_sqp::{Hessian, Shape, Solution};
+use ecc_presolve::Multipliers;
+use ecc_sqp::{Hessian, Program, Shape, Solution};
 
-use super::program::Transformed;
 use super::request::{Algorithm, Request};
 
 /// A scale below this share of the interior-point solver's guess is news to it.
@@ -14,19 +14,21 @@ const BARRIER_PER_STEP: f64 = 5e-4;
 const BARRIERS: (f64, f64) = (1e-5, 0.1);
 
 /// A request in the solver's own terms.
-pub(super) struct Setup<'a> {
+pub(crate) struct Setup<'a> {
     pub request: &'a Request<'a>,
     pub shape: &'a Shape,
     pub start: Vec<f64>,
     pub scales: Option<Vec<f64>>,
     pub tolerance: f64,
+    /// Those of the request.
+    pub multipliers: Option<Multipliers>,
 }
 
 impl Setup<'_> {
     /// Runs the solver that was asked for. `interior_point` keeps its factors' storage.
     pub fn run(
         self,
-        program: &mut Transformed,
+        program: &mut dyn Program,
         interior_point: &mut Option<ecc_ipm::Solver>,
     ) -> Solution {
         match self.request.algorithm {
@@ -42,7 +44,7 @@ impl Setup<'_> {
 
     fn run_sqp(
         self,
-        program: &mut Transformed,
+        program: &mut dyn Program,
         hessian: Hessian,
     ) -> Result<Solution, ecc_sqp::Error> {
         let mut options = ecc_sqp::Options::default();
@@ -60,7 +62,7 @@ impl Setup<'_> {
 
     fn run_interior_point(
         self,
-        program: &mut Transformed,
+        program: &mut dyn Program,
         solver: &mut Option<ecc_ipm::Solver>,
     ) -> Result<Solution, ecc_ipm::Error> {
         let solver = match solver {
@@ -77,7 +79,7 @@ impl Setup<'_> {
         options.first_barrier = Some(first_barrier(self.request.first_step));
         options.max_iterations = self.request.max_iterations;
         options.max_evaluations = self.request.max_evaluations;
-        match self.request.multipliers.and_then(|known| program.multipliers(known)) {
+        match self.multipliers {
             Some(known) => {
                 let (multipliers, bound_multipliers) = (&known.rows[..], &known.bounds[..]);
                 let start = WarmStart { x: &self.start, multipliers, bound_multipliers };

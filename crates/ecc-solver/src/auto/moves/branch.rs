@@ -107,9 +107,7 @@ impl Move for Branch {
     fn estimate(job: &Growth, context: &Context, _: Work) -> Option<Work> {
         // A costly first node must wait until the other moves have had as much work.
         let model = context.discrete.as_ref().filter(|_| job.tree.is_none() && !job.is_linear)?;
-        let cost = model.pieces.cost() as Work;
-        let iterations = if model.is_purely_discrete() { 20 + model.variables as Work } else { 20 };
-        Some(predicted_work(model.variables, model.rows.len()) + iterations * cost)
+        Some(predicted_work(model.variables, model.rows.len(), model.pieces.cost()))
     }
 
     fn perform(mut job: Growth, solves: &mut LocalSolves, rng: &mut Pcg64Mcg) -> Growth {

@@ -1,79 +1,55 @@
 //! Runs the local solver that should be quickest on a reduced program.
 
-use ecc_sqp::{KktTest, Shape, Solution};
+use ecc_sqp::{Shape, Solution};
 
 use super::reduced::Reduced;
-use crate::local::cost;
+use crate::local::cost::{self, Dimensions};
+use crate::local::request::{Algorithm, Request};
+use crate::local::solvers::Setup;
 use crate::work::Work;
 
-/// The KKT tolerance, which leaves an error in the objective of about a millionth.
-const TOLERANCE: f64 = 1e-5;
 /// SQP gets this many iterations and one more for each variable, and the interior-point method this
 /// many in all. A subproblem starts near its solution, so a solve that takes longer is stuck.
 const ITERATIONS: usize = 60;
-/// The dense SQP's matrices would take too much memory beyond this many variables.
-const DENSE_LIMIT: usize = 1000;
+/// The first step that gives the interior-point method its usual cold start.
+const COLD_START: f64 = 3.0;
 /// The work of ordering a KKT matrix, for each of its rows and entries.
 const WORK_PER_ORDERED_ENTRY: Work = 100;
 
-/// The work that the dense SQP should take on a program of this size.
-fn dense_work(variables: usize, rows: usize) -> f64 {
-    let n = variables as f64;
-    (5.0 + n / 2.0) * n * n * (1.0 + 0.25 * rows.min(variables) as f64)
-}
-
-/// The same for the interior-point method, with this many entries in the Hessian.
-fn interior_point_work(variables: usize, rows: usize, entries: usize) -> f64 {
-    let entries = entries as f64;
-    30.0 * (4000.0 + 150.0 * (variables + rows) as f64 + entries * (10.0 + entries.sqrt() / 4.0))
-}
-
 /// The least work that a solve of this size should take.
-pub(crate) fn predicted_work(variables: usize, rows: usize) -> Work {
-    dense_work(variables, rows).min(interior_point_work(variables, rows, 0)) as Work
+pub(crate) fn predicted_work(variables: usize, rows: usize, evaluation_steps: usize) -> Work {
+    let dimensions = Dimensions::of_size(variables, rows, 0, evaluation_steps);
+    let works =
+        [Algorithm::Dense, Algorithm::InteriorPoint].map(|it| dimensions.predicted_work(it));
+    works.into_iter().flatten().fold(f64::INFINITY, f64::min) as Work
 }
 
-pub(super) struct Limits {
-    pub scales: Vec<f64>,
-    pub tolerance: f64,
-    /// For SQP. The interior-point method always uses the second-order test.
-    pub kkt_test: KktTest,
-    pub evaluations: u64,
-}
-
-/// None if the solve cannot start.
+/// Solves to this `tolerance` of the rows, with the algorithm and the iterations that suit.
 pub(super) fn solve(
     reduced: &mut Reduced,
     shape: &Shape,
-    limits: Limits,
-) -> Option<(Solution, Work)> {
-    let start: Vec<f64> = reduced.free.iter().map(|&j| reduced.x[j]).collect();
-    let (n, m) = (start.len(), shape.constraints().len());
-    let beats_dense =
-        |entries| n > DENSE_LIMIT || interior_point_work(n, m, entries) < dense_work(n, m);
-    let second_order = beats_dense(0).then(|| reduced.with_hessian(shape)).flatten();
+    mut request: Request,
+    tolerance: f64,
+) -> (Solution, Work) {
+    let dimensions = Dimensions::new(shape, reduced.cost());
+    let dense = dimensions.predicted_work(Algorithm::Dense).unwrap_or(f64::INFINITY);
+    let beats_dense = |it: Dimensions| it.predicted_work(Algorithm::InteriorPoint) < Some(dense);
+    let second_order = beats_dense(dimensions).then(|| reduced.with_hessian(shape)).flatten();
+    let entries = request.x.len() + shape.constraints().len() + shape.columns().len();
+    let ordering = second_order.as_ref().map_or(0, |_| entries + reduced.hessian_entries());
+    let second_order = second_order.filter(|shape| {
+        beats_dense(dimensions.with_hessian(reduced.hessian_entries(), shape.factorization_work()))
+    });
 
-    let (solution, setup) =
-        if let Some(shape) = second_order.filter(|_| beats_dense(reduced.hessian_entries())) {
-            let mut options = ecc_ipm::Options::default();
-            options.scales = Some(limits.scales);
-            options.feasibility_tolerance = limits.tolerance;
-            options.optimality_tolerance = TOLERANCE * TOLERANCE.sqrt();
-            options.max_iterations = ITERATIONS;
-            options.max_evaluations = limits.evaluations;
-            let entries = n + m + shape.columns().len() + reduced.hessian_entries();
-            let solution = ecc_ipm::Solver::new(shape).ok()?.solve(reduced, &start, &options);
-            (solution.ok()?, WORK_PER_ORDERED_ENTRY * entries as Work)
-        } else {
-            let mut options = ecc_sqp::Options::default();
-            options.scales = Some(limits.scales);
-            options.feasibility_tolerance = limits.tolerance;
-            options.optimality_tolerance = TOLERANCE;
-            options.kkt_test = limits.kkt_test;
-            options.max_iterations = ITERATIONS + n;
-            options.max_evaluations = limits.evaluations;
-            (ecc_sqp::minimize(reduced, shape, &start, &options).ok()?, 0)
-        };
-    let work = setup + cost::of_solve(&solution, reduced.cost(), reduced.hessian_steps);
-    Some((solution, work))
+    request.max_iterations = ITERATIONS + request.x.len();
+    if second_order.is_some() {
+        (request.algorithm, request.max_iterations) = (Some(Algorithm::InteriorPoint), ITERATIONS);
+        request.first_step = COLD_START;
+    }
+    let (start, scales) = (request.x.to_vec(), request.scales.map(<[f64]>::to_vec));
+    let shape = second_order.as_ref().unwrap_or(shape);
+    let setup = Setup { request: &request, shape, start, scales, tolerance, multipliers: None };
+    let solution = setup.run(reduced, &mut None);
+    let work = cost::of_solve(&solution, reduced.cost(), reduced.hessian_steps);
+    (solution, work + WORK_PER_ORDERED_ENTRY * ordering as Work)
 }

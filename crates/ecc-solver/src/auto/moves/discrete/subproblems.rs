@@ -9,8 +9,9 @@ use serde::{Deserialize, Serialize};
 
 use super::model::Discrete;
 use super::reduced::Reduced;
-use super::solver::{self, Limits};
+use super::solver;
 use crate::auto::solves::{LocalSolves, POLISHED_ARRIVALS};
+use crate::local::request::Request;
 use crate::search::candidate::{LESS_VIOLATION, Verdict};
 use crate::search::region::SampleBox;
 use crate::work::{MILLISECOND, Work};
@@ -24,6 +25,8 @@ const POLISHING_GAPS: f64 = 10.0;
 const QUANTA_PER_ATTEMPT: Work = 8;
 /// and at least this much work.
 const LEAST_ATTEMPT: Work = MILLISECOND;
+/// The KKT tolerance, which leaves an error in the objective of about a millionth.
+const OPTIMALITY_TOLERANCE: f64 = 1e-5;
 /// The shares of the tolerance to which a solve meets the rows: at first, and if that was too loose.
 const TOLERANCE_SHARES: (f64, f64) = (0.1, 1e-6);
 /// The work of reading one entry of a row, with its variable's bounds.
@@ -100,8 +103,7 @@ impl<'s, 'a> Subproblems<'s, 'a> {
     pub fn solve_work(&self, is_leaf: bool) -> Work {
         let model = self.model;
         let fixed = if is_leaf { model.discrete.len().min(model.variables) } else { 0 };
-        solver::predicted_work(model.variables - fixed, model.rows.len())
-            + 20 * self.pieces.cost() as Work
+        solver::predicted_work(model.variables - fixed, model.rows.len(), self.pieces.cost())
     }
 
     /// The value below which a point is better than one of `value`.
@@ -220,13 +222,18 @@ impl<'s, 'a> Subproblems<'s, 'a> {
 
         let tolerance = context.solver.tolerance();
         let least_unit = tolerance.row_units.iter().copied().fold(1.0, f64::min);
-        let limits = Limits {
-            scales: reduced.free.iter().map(|&j| scales[j]).collect(),
-            tolerance: share * least_unit * tolerance.relative,
+        let of_free = |all: &[f64]| Vec::from_iter(reduced.free.iter().map(|&j| all[j]));
+        let (start, scales) = (of_free(&reduced.x), of_free(&scales));
+        let request = Request {
+            scales: Some(&scales),
+            optimality_tolerance: OPTIMALITY_TOLERANCE,
             kkt_test: self.kkt_test,
-            evaluations: self.solves.evaluations_left(),
+            max_evaluations: self.solves.evaluations_left(),
+            ..Request::new(&start)
         };
-        if let Some((solution, work)) = solver::solve(&mut reduced, &shape, limits) {
+        if start.iter().all(|x| x.is_finite()) && request.max_evaluations > 0 {
+            let tolerance = share * least_unit * tolerance.relative;
+            let (solution, work) = solver::solve(&mut reduced, &shape, request, tolerance);
             reduced.move_to(&solution.x);
             self.solves.note_run(solution.evaluations, work);
             self.has_converged = solution.kind == Kind::Kkt;
