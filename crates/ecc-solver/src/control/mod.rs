@@ -14,6 +14,7 @@ use crate::checkpoint::findings::Findings;
 use crate::checkpoint::hash::mix;
 use crate::checkpoint::origin::Origin;
 use crate::define::counting::Counted;
+use crate::result::outcome::Outcome;
 use crate::{Checkpoint, Observer, Progress, Settings, Stop, SwarmSample};
 
 /// The clock and the stop flag. Worker threads take copies.
@@ -72,6 +73,14 @@ pub(crate) struct Saver<'a> {
     pub store: Box<dyn FnMut(&Checkpoint) + 'a>,
 }
 
+/// Takes answers in advance, for the case that the engine cannot end in time.
+pub(crate) struct Standby<'a> {
+    pub due: Instant,
+    pub store: Box<dyn FnMut(Outcome) + 'a>,
+    /// Whether the observer wants samples of the swarms too.
+    pub shows_swarms: bool,
+}
+
 /// What an engine gets besides the problem and the settings. It stays on the calling thread.
 ///
 /// The engine itself minds `max_evaluations`, `target` and `keep_going`. A checkpoint may be
@@ -84,6 +93,7 @@ pub(crate) struct Control<'a> {
     observer: Option<&'a mut dyn Observer>,
     resumed: Option<Saved>,
     saver: Option<Saver<'a>>,
+    pub standby: Option<Standby<'a>>,
     /// The objective, violation and feasibility last reported.
     reported: Option<(u64, u64, bool)>,
     /// An improvement whose point the observer has not yet seen.
@@ -100,7 +110,17 @@ impl<'a> Control<'a> {
     ) -> Self {
         let stream = settings.shard.map_or(0, |shard| u64::from(shard.index) + 1);
         let (seed, threads) = (mix([settings.seed, stream]), settings.threads);
-        Self { deadline, seed, threads, observer, resumed, saver, reported: None, unshown: None }
+        Self {
+            deadline,
+            seed,
+            threads,
+            observer,
+            resumed,
+            saver,
+            standby: None,
+            reported: None,
+            unshown: None,
+        }
     }
 
     /// The clock and the stop flag, for any thread.
@@ -148,9 +168,20 @@ impl<'a> Control<'a> {
         }
     }
 
+    /// Hands in the present answer if one is wanted, which is seldom enough to cost little.
+    pub fn stand_by(&mut self, outcome: impl FnOnce() -> Outcome) {
+        const PAUSE_PER_COST: u32 = 30;
+        let Some(standby) = self.standby.as_mut().filter(|it| it.due <= Instant::now()) else {
+            return;
+        };
+        let began = Instant::now();
+        (standby.store)(outcome());
+        standby.due = began + (PAUSE_PER_COST * began.elapsed()).max(Duration::from_millis(100));
+    }
+
     /// Whether anybody listens, so that samples are worth computing.
     pub fn is_observed(&self) -> bool {
-        self.observer.is_some()
+        self.observer.is_some() && self.standby.as_ref().is_none_or(|it| it.shows_swarms)
     }
 
     /// Reports the best point, with its objective in the problem's own sense. Engines call this

@@ -119,6 +119,7 @@ impl Search<'_, '_> {
             let objective = self.context.original.sense().sign() * best.objective;
             self.control.progress(self.state.evaluations, objective, best.violation, best.feasible);
             self.control.best_point(|| self.context.restore(best));
+            self.control.stand_by(|| self.state.outcome(self.context, Stop::TimeLimit));
         }
     }
 

@@ -1,5 +1,7 @@
 //! Starting a search.
 
+mod watchdog;
+
 use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
@@ -7,7 +9,7 @@ use ecc_core::Problem;
 
 use crate::checkpoint::fingerprint;
 use crate::checkpoint::origin::Origin;
-use crate::control::{Control, Deadline, Saver};
+use crate::control::{Control, Deadline, Saver, Standby};
 use crate::define::counting::Counted;
 use crate::result::outcome::Outcome;
 use crate::result::solution::CallCount;
@@ -50,6 +52,9 @@ impl<'a> Run<'a> {
     }
 
     /// Ends the search, with its best point, soon after any thread sets `flag`.
+    ///
+    /// With a flag or a time limit, a large model is searched on a thread of its own. If that is in a
+    /// long compilation when the search must end, it is left to finish that step in the background.
     pub fn stop_flag(self, flag: &'a AtomicBool) -> Self {
         Self { stop_flag: Some(flag), ..self }
     }
@@ -70,6 +75,20 @@ impl<'a> Run<'a> {
     /// If the settings make no sense, or the checkpoint belongs to another search.
     pub fn solve(self) -> Result<Solution, Error> {
         let began = Instant::now();
+        if watchdog::is_needed(&self) {
+            watchdog::solve(self, began)
+        } else {
+            self.search(began, None)
+        }
+    }
+
+    fn deadline(&self, began: Instant) -> Deadline<'a> {
+        let earlier = self.resume.as_ref().map_or(Duration::ZERO, Checkpoint::elapsed);
+        Deadline::new(began, earlier, self.settings.time_limit, self.stop_flag)
+    }
+
+    /// Searches on this thread.
+    fn search(self, began: Instant, standby: Option<Standby<'a>>) -> Result<Solution, Error> {
         let is_thrifty = matches!(&self.settings.method, Method::Auto(options) if options.thrifty)
             && thrifty::applies_to(self.problem);
         let (counted_problem, counter) = Counted::wrap(self.problem, is_thrifty).unzip();
@@ -80,8 +99,7 @@ impl<'a> Run<'a> {
         let open = |checkpoint: &Checkpoint| checkpoint.open(&origin(), problem, &settings);
         let resumed = self.resume.as_ref().map(open).transpose()?;
 
-        let earlier = self.resume.as_ref().map_or(Duration::ZERO, Checkpoint::elapsed);
-        let deadline = Deadline::new(began, earlier, settings.time_limit, self.stop_flag);
+        let deadline = self.deadline(began);
         if let Some((counter, checkpoint)) = counter.as_ref().zip(self.resume.as_ref()) {
             counter.add(checkpoint.calls());
         }
@@ -93,6 +111,7 @@ impl<'a> Run<'a> {
             store,
         });
         let mut control = Control::new(&settings, deadline, self.observer, resumed, saver);
+        control.standby = standby;
         let rule = Rule::new(problem, settings.feasibility);
         let outcome = match &settings.method {
             _ if problem.has_empty_range() => {
