@@ -113,7 +113,7 @@ fn judge(polisher: &mut Polisher, point: &mut Candidate) -> Verdict {
     } else if point.multipliers.is_some() {
         point.is_smooth = is_smooth;
         return Verdict::Solved;
-    } else if at_edge {
+    } else if at_edge || poll == Poll::Edge {
         Doubt::DomainEdge
     } else {
         Doubt::NoKktPoint

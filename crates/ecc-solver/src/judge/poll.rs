@@ -25,6 +25,8 @@ const MOVED_SINGLY: usize = 8;
 const NUDGES: [f64; 2] = [1e-3, 1e-9];
 /// Beside a pole, the last digits of the variables move the objective by over this share of itself.
 const POLE: f64 = 1e-3;
+/// An objective whose terms cancel is taken to have this share of their size.
+const CANCELLED: f64 = 1e-6;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Poll {
@@ -34,6 +36,8 @@ pub(super) enum Poll {
     Refuted,
     /// It is stationary only because no number lies nearer to a pole.
     Pole,
+    /// The objective falls, but ceases to be defined at once.
+    Edge,
 }
 
 pub(super) fn poll(polisher: &mut Polisher, point: &mut Candidate) -> Poll {
@@ -44,19 +48,34 @@ pub(super) fn poll(polisher: &mut Polisher, point: &mut Candidate) -> Poll {
     point.is_smooth = polisher.runner.solver.is_smooth_at(&point.x);
     let scales = polisher.scales(&point.x);
     let Some(origin) = Origin::at(polisher, point) else { return Poll::Silent };
-    let change: f64 = origin.free.iter().map(|&j| (origin.gradient[j] * point.x[j]).abs()).sum();
-    let size = origin.objective.abs().max(polisher.runner.instance.objective_size.min(1.0));
-    if point.is_smooth && f64::EPSILON * change > POLE * size {
+    point.is_smooth &= origin.gradient.iter().all(|slope| slope.is_finite());
+    let instance = polisher.runner.instance;
+    let is_inside = |&j: &usize| {
+        let variable = &instance.problem().variables()[j];
+        !variable.domain.is_discrete() && variable.lower < point.x[j] && point.x[j] < variable.upper
+    };
+    let terms =
+        (0..scales.len()).filter(is_inside).map(|j| (origin.gradient[j] * point.x[j]).abs());
+    let size = origin.objective.abs().max(CANCELLED * instance.objective_size);
+    if point.is_smooth && f64::EPSILON * terms.sum::<f64>() > POLE * size {
         return Poll::Pole;
     }
 
     // Move along the variables that no row holds.
+    let mut is_blocked = false;
     for direction in origin.directions(polisher, &point.x, &scales) {
-        if let Some(better) = origin.follow(polisher, point, &direction)
-            && adopt_if_better(polisher, point, better)
-        {
-            return Poll::Refuted;
+        match origin.follow(polisher, point, &direction) {
+            Ok(better) => {
+                if adopt_if_better(polisher, point, better) {
+                    return Poll::Refuted;
+                }
+            }
+            Err(end) => is_blocked |= end == Poll::Edge,
         }
+    }
+    if is_blocked && point.is_smooth {
+        point.multipliers = None;
+        return Poll::Edge;
     }
 
     // A solve from nearby sees true slopes, and keeps to the rows.
@@ -64,7 +83,7 @@ pub(super) fn poll(polisher: &mut Polisher, point: &mut Candidate) -> Poll {
         let nudged = |j: usize| {
             // Unequal steps part the variables that are tied in a `max`.
             let step = nudge * scales[j] * (1.0 + (0.618 * j as f64).fract());
-            let variable = &polisher.runner.instance.problem().variables()[j];
+            let variable = &instance.problem().variables()[j];
             let step = if variable.domain.is_discrete() { 0.0 } else { step };
             variable.nearest(point.x[j] + inwards(polisher, &point.x, j) * step)
         };
@@ -152,17 +171,17 @@ impl Origin {
         directions
     }
 
-    /// The first of ever shorter moves that gains, with no row any worse.
+    /// The first of ever shorter moves that gains, with no row any worse; or else why there is none.
     fn follow(
         &self,
         polisher: &mut Polisher,
         point: &Candidate,
         direction: &Direction,
-    ) -> Option<Candidate> {
+    ) -> Result<Candidate, Poll> {
         let (instance, margin) =
             (polisher.runner.instance, polisher.resolution().at(self.objective));
         let slope: f64 = direction.iter().map(|&(j, step)| self.gradient[j] * step).sum();
-        let mut length = LONGEST_MOVE;
+        let (mut length, mut end) = (LONGEST_MOVE, Poll::Silent);
         for _ in 0..MOST_MOVES {
             if point.is_smooth && slope != 0.0 && slope.abs() * length <= margin {
                 break;
@@ -174,19 +193,20 @@ impl Origin {
             if x == point.x {
                 break;
             }
-            let (objective, violations) = evaluate(polisher, &x)?;
+            let (objective, violations) = evaluate(polisher, &x).ok_or(Poll::Silent)?;
+            end = if objective.is_finite() || slope == 0.0 { Poll::Silent } else { Poll::Edge };
             let gain = self.objective - objective;
             if gain > margin && violations.iter().zip(&self.violations).all(|(new, old)| new <= old)
             {
                 let mut better = instance.assess(x);
                 better.value += objective_error(instance.problem(), &better.x);
-                return Some(better);
+                return Ok(better);
             } else if gain.abs() <= margin {
                 break;
             }
             length *= SHORTENING;
         }
-        None
+        Err(end)
     }
 }
 

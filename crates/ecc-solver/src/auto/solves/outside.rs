@@ -8,6 +8,8 @@ use crate::search::candidate::{Candidate, Verdict};
 use crate::work::{MILLISECOND, Work};
 use crate::{Doubt, Stop};
 
+/// The work of reporting a local solve, however small.
+const WORK_PER_REPORT: Work = 1000;
 /// Polishing gets this many evaluations, and as many again for each such work in a task's quantum.
 const POLISHING_EVALUATIONS: u64 = 300;
 const WORK_PER_ALLOWANCE: Work = 4 * MILLISECOND;
@@ -32,6 +34,7 @@ impl<'a> LocalSolves<'a> {
     /// Counts a local solve whose point is not worth reporting.
     pub fn count_solve(&mut self) {
         self.report.local_solves += 1;
+        self.runner.account.work += WORK_PER_REPORT;
     }
 
     /// Reports the end of a local solve, with no polishing. Unless it meets the target, its value is
