@@ -9,8 +9,9 @@ use anyhow::{Result, ensure};
 use crate::process::{ecc_cli, root, run};
 use crate::results::{self, Table};
 
-/// Searches whose single steps are long in different ways: wide swarms, dense and sparse solves.
-const SEARCHES: [&str; 8] = [
+/// Searches whose single steps are long in different ways: wide swarms, dense and sparse solves,
+/// and a compilation.
+const SEARCHES: [&str; 9] = [
     "examples/ripples.mod",
     "problems/rugged/bump50.mod",
     "problems/rugged/cluster38.mod",
@@ -19,6 +20,7 @@ const SEARCHES: [&str; 8] = [
     "problems/rugged/rastrigin1000.mod --method paper",
     "examples/control.mod --set n=100",
     "examples/control.mod --set n=5000",
+    "problems/statuses/running_sums.mod",
 ];
 
 /// When the search is stopped, in seconds. Each moment finds it at other work.
@@ -41,7 +43,7 @@ pub fn measure() -> Result<()> {
         "# How promptly a search stops\n\n\
          Seconds from the time limit or the signal to the end of the process, which by then has \
          written a result, a checkpoint and a report. Each cell is the longest of three runs on all \
-         cores, stopped after {MOMENTS:?} s. The aim is 0.2 s.\n\n{table}\n\
+         cores, stopped after {MOMENTS:?} s. The aim is 0.3 s.\n\n{table}\n\
          Written by `cargo xtask stopping` on {}.\n",
         results::hardware()
     );

@@ -1,18 +1,27 @@
-//! Every model of `problems/applied` and `problems/language` gives its expected result, with no
-//! options.
+//! Every model of `problems/applied`, `problems/statuses` and `problems/language` gives its expected
+//! result, with no options.
 
 use crate::sandbox::Sandbox;
 
 #[test]
 fn the_applied_models_give_their_expected_results() {
+    check_folder("problems/applied", 0);
+}
+
+#[test]
+fn the_models_that_tempt_a_wrong_status_get_the_right_one() {
+    (0..5).for_each(|seed| check_folder("problems/statuses", seed));
+}
+
+fn check_folder(folder: &str, seed: u64) {
     let sandbox = Sandbox::new();
-    sandbox.copy_folder("problems/applied", ".");
+    sandbox.copy_folder(folder, ".");
     for line in sandbox.read("expected.csv").lines().skip(1) {
         let cells: Vec<&str> = line.split(',').collect();
         let [name, statuses, objective, tolerance, variable, value, runaways] = cells[..] else {
             panic!("{line} has not seven cells");
         };
-        let result = sandbox.run(&format!("solve {name}.mod --json")).json();
+        let result = sandbox.run(&format!("solve {name}.mod --json --seed {seed}")).json();
         assert!(
             statuses.split('|').any(|it| result["status"] == it),
             "{name}: {}",

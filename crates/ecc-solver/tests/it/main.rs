@@ -1,5 +1,6 @@
 //! Tests through the public API.
 
+mod claims;
 mod define;
 mod discrete;
 mod duals;

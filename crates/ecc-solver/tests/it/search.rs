@@ -37,7 +37,7 @@ fn the_dynamics_solve_what_the_other_moves_do_not() {
         let mut options = AutoOptions::default();
         options.dynamics = false;
         settings.method = Method::Auto(options);
-        settings.max_evaluations = Some(with.evaluations / 4);
+        settings.max_evaluations = Some(with.evaluations);
         assert_eq!(solve(&model(text), &settings).unwrap().stop, Stop::EvaluationLimit);
     }
 }
