@@ -36,10 +36,11 @@ pub(crate) struct Solution {
 }
 
 impl Solution {
-    pub fn read(&mut self, engine: &Engine, status: Status) {
+    /// Takes the results of a solve. Returns its status, which is a failure if they overflow.
+    pub fn read(&mut self, engine: &Engine, status: Status) -> Status {
         let (program, units) = (&engine.program, &engine.matrix.units);
         let columns = program.columns();
-        (self.status, self.columns) = (Some(status), columns);
+        self.columns = columns;
         self.values.clear();
         self.values.extend(engine.values.iter().zip(units).map(|(value, unit)| value * unit));
         self.objective =
@@ -69,5 +70,13 @@ impl Solution {
                 _ => 0.0,
             };
         }
+
+        let claimed: [&[f64]; 2] = match status {
+            Status::Optimal => [&self.values, &self.reduced_costs],
+            Status::Cutoff => [&self.reduced_costs, &[]],
+            _ => [&self.ray, &[]],
+        };
+        let is_finite = claimed.iter().all(|numbers| numbers.iter().all(|x| x.is_finite()));
+        *self.status.insert(if is_finite { status } else { Status::NumericalFailure })
     }
 }

@@ -18,8 +18,7 @@ impl Simplex {
     ) -> Result<Status, Error> {
         options.check()?;
         let status = self.engine.solve(options, &mut interrupt);
-        self.solution.read(&self.engine, status);
-        Ok(status)
+        Ok(self.solution.read(&self.engine, status))
     }
 
     /// The costs times the [values](Self::values). It is the minimum only after [`Status::Optimal`].
