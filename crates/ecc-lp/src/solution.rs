@@ -62,14 +62,12 @@ impl Solution {
             }
         }
 
-        self.ray.clone_from(&engine.ray);
-        for (k, component) in self.ray.iter_mut().enumerate() {
-            *component = match status {
-                Status::Unbounded => *component * units[k],
-                _ if is_usable(k, *component) => *component / units[columns + k],
-                _ => 0.0,
-            };
-        }
+        let ray = engine.ray.iter().enumerate();
+        self.ray.clear();
+        self.ray.extend(ray.map(|(k, component)| match status {
+            Status::Unbounded => component * units[k],
+            _ => component / units[columns + k],
+        }));
 
         let claimed: [&[f64]; 2] = match status {
             Status::Optimal => [&self.values, &self.reduced_costs],

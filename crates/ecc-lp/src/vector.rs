@@ -3,7 +3,7 @@
 use crate::lists::{Entry, refill};
 
 /// In the scaled program, a result below this is taken for a rounding error.
-pub(crate) const NEGLIGIBLE: f64 = 1e-14;
+pub(crate) const NEGLIGIBLE: f64 = 1e-17;
 
 /// Stands in for a zero that is listed, so that it is not listed twice.
 const CANCELLED: f64 = 1e-100;

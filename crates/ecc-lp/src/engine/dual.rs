@@ -1,9 +1,10 @@
 //! The dual simplex method, with steepest-edge pricing.
 
-use super::state::Pivot;
+use super::state::{Pivot, RELATIVE_ERROR};
 use super::{Engine, Limits, STALLED_PIVOTS};
 use crate::BasisStatus::{Lower, Upper};
-use crate::Status;
+use crate::vector::NEGLIGIBLE;
+use crate::{Options, Status};
 
 /// The size of a perturbation of a cost, relative to the cost and to the typical one.
 const PERTURBATION: f64 = 5e-7;
@@ -26,11 +27,11 @@ impl Engine {
             }
             self.check_limits(limits)?;
 
-            let gain = self.pivot_dual(position)?;
+            let gain = self.pivot_dual(position, limits.options)?;
             if let Some(gain) = gain {
                 objective += gain;
             }
-            stalled += usize::from(gain.is_some_and(|gain| gain <= self.dual_tolerance.powi(2)));
+            stalled += usize::from(gain.is_some_and(|gain| gain <= RELATIVE_ERROR));
             if gain.is_none() || self.is_renewal_due() {
                 self.renew();
                 objective = self.prepare_dual();
@@ -64,25 +65,32 @@ impl Engine {
     }
 
     /// Tries to pivot on a row. Returns the rise of the objective, or nothing if it needs new factors.
-    fn pivot_dual(&mut self, position: usize) -> Result<Option<f64>, Status> {
+    fn pivot_dual(&mut self, position: usize, options: &Options) -> Result<Option<f64>, Status> {
         let leaving = self.basic[position];
         let infeasibility = self.primal_infeasibility(leaving);
         self.compute_inverse_row(position);
         self.dual_weights[leaving] = self.inverse_row.entries().map(|(_, y)| y * y).sum();
         self.compute_pivot_row();
 
+        let mut smallest = self.pivot_tolerance(self.inverse_row.largest());
         let entering = loop {
-            let Some(entering) = self.choose_entering(leaving, infeasibility) else {
+            let Some(entering) = self.choose_entering(leaving, infeasibility, smallest) else {
                 if self.proves_infeasibility(leaving, infeasibility.signum()) {
                     return Err(Status::Infeasible);
                 }
                 if self.factor.updates() > 0 {
                     return Ok(None);
                 }
-                // The infeasibility is within the rounding errors of its row.
-                self.primal_tolerances[leaving] = 2.0 * infeasibility.abs();
-                self.price_row(position);
-                return Ok(Some(0.0));
+                if self.tolerate(position, infeasibility, options) {
+                    return Ok(Some(0.0));
+                }
+                // Small entries of variables with wide bounds must be what spoils the proof.
+                if smallest <= NEGLIGIBLE {
+                    return Err(Status::NumericalFailure);
+                }
+                smallest = NEGLIGIBLE;
+                self.compute_pivot_row();
+                continue;
             };
             self.compute_pivot_column(entering);
             match self.check_pivot(position, entering) {
@@ -114,6 +122,17 @@ impl Engine {
         }
         self.count(10 * self.pivot_column.indices.len() + 6 * self.inverse_row.indices.len());
         Ok(Some(gain))
+    }
+
+    /// Accepts an infeasibility that is within the rounding errors of its row, and says if it was.
+    fn tolerate(&mut self, position: usize, infeasibility: f64, options: &Options) -> bool {
+        let error = RELATIVE_ERROR * self.size_of_terms(&self.inverse_row);
+        let is_small = infeasibility.abs() <= 10.0 * (options.feasibility_tolerance + error);
+        if is_small {
+            self.primal_tolerances[self.basic[position]] = 2.0 * infeasibility.abs();
+            self.price_row(position);
+        }
+        is_small
     }
 
     #[inline]

@@ -10,7 +10,7 @@ const FAR_BOUND: f64 = 1e20;
 /// The largest scaled cost. Its rounding errors must stay well below the tolerance.
 const LARGEST_COST: f64 = 1e4;
 /// Where scaling would loosen a tolerance in the caller's units, it is tightened by up to this.
-const TIGHTEST_FRACTION: f64 = 0.01;
+const TIGHTEST_FRACTION: f64 = 1e-3;
 
 impl Engine {
     pub fn note_changed_matrix(&mut self) {
@@ -33,12 +33,8 @@ impl Engine {
             self.is_scaled = true;
         }
 
-        let tolerance =
-            |unit: &f64| options.feasibility_tolerance * unit.recip().clamp(TIGHTEST_FRACTION, 1.0);
-        self.primal_tolerances.clear();
-        self.primal_tolerances.extend(self.matrix.units.iter().map(tolerance));
-        self.dual_tolerance = options.optimality_tolerance;
         self.cost_unit = self.typical_cost();
+        self.load_tolerances(options);
         self.load_costs();
         refill(&mut self.values, variables, 0.0);
         self.moves.resize(variables, [false; 2]);
@@ -52,6 +48,18 @@ impl Engine {
         self.compute_values();
         self.compute_reduced_costs();
         self.count(200 + 12 * variables);
+    }
+
+    fn load_tolerances(&mut self, options: &Options) {
+        let (primal, dual) = (options.feasibility_tolerance, options.optimality_tolerance);
+        let sizes = self.program.costs.iter().map(|cost| cost.abs());
+        let cost_size = sizes.fold(0.0, f64::max) / self.cost_unit;
+        let (units, tightened) =
+            (self.matrix.units.iter(), |by: f64| by.clamp(TIGHTEST_FRACTION, 1.0));
+        self.primal_tolerances.clear();
+        self.primal_tolerances.extend(units.clone().map(|unit| primal * tightened(1.0 / unit)));
+        self.dual_tolerances.clear();
+        self.dual_tolerances.extend(units.map(|unit| dual * tightened(unit * cost_size)));
     }
 
     /// The geometric mean of the costs that are not zero, unless the largest is far above it.

@@ -24,6 +24,8 @@ use ratio_test::RatioTest;
 const TURNS: usize = 12;
 /// From this turn on, rounding errors are presumed to be the obstacle, and tolerances grow.
 const FIRST_LOOSE_TURN: usize = 5;
+/// A solve gives up when its pivots have led to a singular basis more often than this.
+const MOST_TROUBLES: i32 = 20;
 /// The work between two calls of the interrupt callback.
 const POLLING_WORK: u64 = 100_000;
 /// A method perturbs the program after this many pivots that gain nothing.
@@ -51,7 +53,7 @@ pub(crate) struct Engine {
     /// The objective for the caller is the scaled one times this.
     pub cost_unit: f64,
     primal_tolerances: Vec<f64>,
-    dual_tolerance: f64,
+    dual_tolerances: Vec<f64>,
 
     pub values: Vec<f64>,
     /// The reduced cost of a logical is the dual of its row.
@@ -74,7 +76,7 @@ pub(crate) struct Engine {
     /// After an infeasible end, a multiplier for each row; after an unbounded one, a direction.
     pub ray: Vec<f64>,
 
-    /// How often this solve has lost accuracy. Each time makes it choosier about pivots.
+    /// How often this solve has met a singular basis. Each time makes it choosier about pivots.
     troubles: i32,
     /// The work of the last factorization, and that which its updates have added to solves since.
     factor_work: u64,
@@ -114,8 +116,8 @@ impl Engine {
                 break;
             }
             if turn >= FIRST_LOOSE_TURN {
-                self.primal_tolerances.iter_mut().for_each(|tolerance| *tolerance *= 3.0);
-                self.dual_tolerance *= 3.0;
+                let tolerances = self.primal_tolerances.iter_mut().chain(&mut self.dual_tolerances);
+                tolerances.for_each(|tolerance| *tolerance *= 3.0);
             }
             self.count(4 * self.statuses.len());
             let end = if self.basic.iter().any(|&j| self.primal_infeasibility(j) != 0.0) {
@@ -148,6 +150,9 @@ impl Engine {
             if (limits.interrupt)() {
                 return Err(Status::Interrupted);
             }
+        }
+        if self.troubles > MOST_TROUBLES {
+            return Err(Status::NumericalFailure);
         }
         limits.attempts_left =
             limits.attempts_left.checked_sub(1).ok_or(Status::NumericalFailure)?;

@@ -5,6 +5,7 @@ use super::{Engine, Limits, STALLED_PIVOTS};
 use crate::BasisStatus::{Lower, Upper};
 use crate::Status;
 use crate::lists::refill;
+use crate::vector::NEGLIGIBLE;
 
 /// The size of a perturbation of a bound, relative to the value and to 1.
 const PERTURBATION: f64 = 5e-7;
@@ -60,8 +61,9 @@ impl Engine {
         self.compute_pivot_column(entering);
         let range = self.upper[entering] - self.lower[entering];
 
+        let mut smallest = self.pivot_tolerance(self.pivot_column.largest().min(1e2));
         let position = loop {
-            let Some(position) = self.choose_leaving(direction, range) else {
+            let Some(position) = self.choose_leaving(direction, range, smallest) else {
                 if range.is_finite() {
                     self.move_along_column(entering, direction * range);
                     self.make_nonbasic(entering, if direction > 0.0 { Upper } else { Lower });
@@ -71,8 +73,17 @@ impl Engine {
                 if self.factor.updates() > 0 {
                     return Ok(None);
                 }
-                self.record_primal_ray(entering, direction);
-                return Err(Status::Unbounded);
+                if self.proves_unboundedness(entering, direction, smallest) {
+                    return Err(Status::Unbounded);
+                }
+                // Either the small entries matter, or the reduced cost is a rounding error.
+                if smallest > NEGLIGIBLE {
+                    smallest = NEGLIGIBLE;
+                    continue;
+                }
+                self.dual_tolerances[entering] = 2.0 * self.reduced_costs[entering].abs();
+                self.price_column(entering);
+                return Ok(Some(0.0));
             };
             self.compute_inverse_row(position);
             self.compute_pivot_row();
@@ -107,10 +118,10 @@ impl Engine {
         if rate > 0.0 { self.upper[j] - self.values[j] } else { self.values[j] - self.lower[j] }
     }
 
-    /// The position with the largest pivot among those that block first, unless none does within `range`.
-    fn choose_leaving(&mut self, direction: f64, range: f64) -> Option<usize> {
+    /// The position with the largest pivot among those that block first, unless none does
+    /// within `range`. Entries up to `smallest` are ignored.
+    fn choose_leaving(&mut self, direction: f64, range: f64, smallest: f64) -> Option<usize> {
         self.count(12 * self.pivot_column.indices.len());
-        let smallest = self.pivot_tolerance(self.pivot_column.largest().min(1e2));
         let blocking = || {
             let large = self.pivot_column.entries().filter(|entry| entry.1.abs() > smallest);
             large.map(|(i, entry)| (i, entry.abs(), self.room(self.basic[i], -direction * entry)))

@@ -35,18 +35,22 @@ pub(super) struct RatioTest {
 
 impl Engine {
     /// Chooses the entering variable and the flips. There is none if all flips together leave
-    /// the leaving variable infeasible.
-    pub(super) fn choose_entering(&mut self, leaving: usize, infeasibility: f64) -> Option<usize> {
+    /// the leaving variable infeasible. Entries up to `smallest` are ignored.
+    pub(super) fn choose_entering(
+        &mut self,
+        leaving: usize,
+        infeasibility: f64,
+        smallest: f64,
+    ) -> Option<usize> {
         let excess = infeasibility.abs() - self.primal_tolerances[leaving];
-        self.find_breakpoints(infeasibility.signum(), excess);
+        self.find_breakpoints(infeasibility.signum(), excess, smallest);
         let test = &mut self.ratio_test;
         let entering = test.choose(excess);
         self.work += (6 * test.queue.len() + 40 * test.reached.len()) as u64;
         entering
     }
 
-    fn find_breakpoints(&mut self, sign: f64, excess: f64) {
-        let smallest = self.pivot_tolerance(self.inverse_row.largest());
+    fn find_breakpoints(&mut self, sign: f64, excess: f64, smallest: f64) {
         let RatioTest { movable, breakpoints, .. } = &mut self.ratio_test;
 
         // This loop has no branch, since no processor could predict it.
@@ -66,7 +70,7 @@ impl Engine {
             let (pivot, slack) = (entry.abs(), self.reduced_costs[variable] * entry.signum());
             if slack <= limit * pivot {
                 let step = slack.max(0.0).abs() / pivot;
-                let longest_step = step.max((slack + 0.5 * self.dual_tolerance) / pivot);
+                let longest_step = step.max((slack + 0.5 * self.dual_tolerances[variable]) / pivot);
                 let relief = pivot * (self.upper[variable] - self.lower[variable]);
                 if relief >= excess {
                     limit = limit.min(longest_step);

@@ -54,7 +54,7 @@ impl Engine {
     #[inline]
     pub(super) fn is_dual_infeasible(&self, j: usize) -> bool {
         let cost = self.reduced_costs[j];
-        self.moves[j][usize::from(cost > 0.0)] & (cost.abs() > self.dual_tolerance)
+        self.moves[j][usize::from(cost > 0.0)] & (cost.abs() > self.dual_tolerances[j])
     }
 
     /// Factors the basis, and mends it if it is singular. Returns whether it had to.
@@ -137,7 +137,7 @@ impl Engine {
                 work += 4 + row.len();
             }
             self.count(work + 4 * self.basic.len());
-            if self.basic.iter().all(|&j| costs[j].abs() < 1e-3 * self.dual_tolerance) {
+            if self.basic.iter().all(|&j| costs[j].abs() < 1e-3 * self.dual_tolerances[j]) {
                 break;
             }
         }
