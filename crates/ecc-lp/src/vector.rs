@@ -2,7 +2,8 @@
 
 use crate::lists::{Entry, refill};
 
-/// In the scaled program, a result below this is taken for a rounding error.
+/// In the scaled program, a result below this is dropped. A larger limit saves a few percent of the
+/// work, but the entries that it drops spoil duals and rays where bounds are wide.
 pub(crate) const NEGLIGIBLE: f64 = 1e-17;
 
 /// Stands in for a zero that is listed, so that it is not listed twice.

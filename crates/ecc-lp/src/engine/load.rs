@@ -118,14 +118,4 @@ impl Engine {
         }
         had_shifted_costs
     }
-
-    /// Gives each fixed variable the side that stays optimal if its bounds move apart.
-    pub(super) fn settle_fixed_variables(&mut self) {
-        for (j, status) in self.statuses.iter_mut().enumerate() {
-            if self.lower[j] == self.upper[j] && *status != BasisStatus::Basic {
-                let would_rise = self.reduced_costs[j] < 0.0;
-                *status = if would_rise { BasisStatus::Upper } else { BasisStatus::Lower };
-            }
-        }
-    }
 }

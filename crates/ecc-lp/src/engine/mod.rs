@@ -106,7 +106,6 @@ impl Engine {
         let status =
             self.take_turns(&mut Limits { options, interrupt, next_poll: 0, attempts_left });
         self.remove_shifts();
-        self.settle_fixed_variables();
         status
     }
 

@@ -10,7 +10,7 @@ use crate::vector::NEGLIGIBLE;
 /// The size of a perturbation of a bound, relative to the value and to 1.
 const PERTURBATION: f64 = 5e-7;
 /// The devex weights start again from 1 when one grows above this.
-const LARGEST_WEIGHT: f64 = 1e6;
+const LARGEST_WEIGHT: f64 = 1e3;
 
 impl Engine {
     /// Pivots until the basis is dual feasible, or fails with the status that ends the solve.
@@ -147,7 +147,7 @@ impl Engine {
         for at in 0..self.pivot_row.indices.len() {
             let j = self.pivot_row.indices[at];
             let through_pivot = weight * self.pivot_row.values[j].powi(2);
-            self.primal_weights[j] = self.primal_weights[j].max(through_pivot.min(f64::MAX.sqrt()));
+            self.primal_weights[j] = self.primal_weights[j].max(through_pivot);
             self.price_column(j);
         }
         self.count(6 * self.pivot_row.indices.len());

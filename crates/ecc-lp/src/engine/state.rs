@@ -26,9 +26,10 @@ impl Engine {
     #[inline]
     pub(super) fn make_nonbasic(&mut self, j: usize, wanted: BasisStatus) {
         let (lower, upper) = (self.lower[j], self.upper[j]);
-        let (status, value) = if upper.is_finite() && (wanted == Upper || !lower.is_finite()) {
+        let (has_lower, has_upper) = (lower > f64::NEG_INFINITY, upper < f64::INFINITY);
+        let (status, value) = if has_upper && (wanted == Upper || !has_lower) {
             (Upper, upper)
-        } else if lower.is_finite() {
+        } else if has_lower {
             (Lower, lower)
         } else {
             (Free, 0.0)

@@ -1,6 +1,6 @@
 //! Bad and extreme input.
 
-use ecc_lp::{Basis, BasisStatus, Error, Options, Simplex, Status, Variable};
+use ecc_lp::{BasisStatus, Error, Options, Simplex, Status, Variable};
 use rand::RngExt;
 
 use crate::check::solve_and_certify;
@@ -59,6 +59,13 @@ fn a_damaged_basis_is_only_a_poor_start() {
 }
 
 #[test]
+fn a_bound_that_overflows_when_scaled_is_a_failure() {
+    let mut lp = Model::dense(&[1.0, 1.0], (0.0, INF), &[((0.0, INF), &[1e12, 1.0])]).load();
+    lp.set_column_bounds(0, 1e308, INF).unwrap();
+    assert_eq!(lp.solve(&Options::default()), Ok(Status::NumericalFailure));
+}
+
+#[test]
 fn extreme_numbers_end_soon_and_leave_the_solver_usable() {
     let mut lp = Simplex::new();
     for seed in 0..2000 {
@@ -78,7 +85,6 @@ fn extreme_numbers_end_soon_and_leave_the_solver_usable() {
         assert!(status != Status::Optimal || is_finite, "seed {seed}");
 
         plain.load_into(&mut lp);
-        lp.set_basis(&Basis::default());
         solve_and_certify(&mut lp);
     }
 }

@@ -2,6 +2,7 @@
 
 mod check;
 mod ends;
+mod envelopes;
 mod input;
 mod known;
 mod model;
