@@ -12,15 +12,18 @@ use serde_json::{Value, json};
 use crate::process::{cargo, output, root, run, target_dir};
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
-const LIBRARIES: [&str; 9] = [
+const LIBRARIES: [&str; 12] = [
     "ecc-ad",
+    "ecc-interval",
     "ecc-nlp",
     "ecc-sqp",
     "ecc-ipm",
+    "ecc-lp",
     "ecc-core",
     "ecc-bench",
     "ecc-model",
     "ecc-presolve",
+    "ecc-bound",
     "ecc-solver",
 ];
 const IN_EVERY_PACKAGE: [&str; 3] = ["README.md", "LICENSE-MIT", "LICENSE-APACHE"];

@@ -1,0 +1,10 @@
+//! Tests through the public API.
+
+mod check;
+mod ends;
+mod envelopes;
+mod input;
+mod known;
+mod model;
+mod random;
+mod warm;
