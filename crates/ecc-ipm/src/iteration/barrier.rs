@@ -11,10 +11,6 @@ use super::InteriorPoint;
 const FALL: (f64, f64) = (0.005, 0.2);
 /// A step that goes this share of its way before it meets a bound shows that the point is well centred.
 const FREE_STEP: f64 = 0.5;
-/// Without an interior no step is ever free. Then this many decrements in a row below [`QUIET`] suffice.
-const QUIET_STEPS: usize = 5;
-/// A decrement below this share of the duality gap is quiet.
-const QUIET: f64 = 0.1;
 /// A convexified step understates what is left to gain, so its decrement must be this small. Otherwise
 /// μ falls too early, and the point creeps along the bounds. A fifth of this is slower on collocations.
 const CONVEXIFIED_DECREMENT: f64 = 0.1;
@@ -42,7 +38,6 @@ const CENTRAL_RANGE: f64 = 10.0;
 /// What the latest steps have shown of μ.
 #[derive(Default)]
 pub(super) struct History {
-    quiet_steps: usize,
     jammed_steps: usize,
     rises: usize,
     /// Whether rounding or a kink has ended the progress on this barrier problem.
@@ -83,12 +78,10 @@ impl InteriorPoint<'_> {
             decrement <= enough && largest(self.misses(&self.point)) <= MISS * scaled.sqrt();
         let is_jammed = primal < JAMMED && gain > JAMMED * duality_gap;
         let history = &mut self.barrier_history;
-        history.quiet_steps =
-            if is_near && decrement <= QUIET { history.quiet_steps + 1 } else { 0 };
         history.jammed_steps = if is_jammed { history.jammed_steps + 1 } else { 0 };
         let is_solved = history.is_exhausted
             || (is_near && primal.min(dual) >= FREE_STEP)
-            || history.quiet_steps >= QUIET_STEPS;
+            ;
         if !is_solved {
             let should_rise = history.jammed_steps >= JAMMED_STEPS
                 && history.rises < MOST_RISES

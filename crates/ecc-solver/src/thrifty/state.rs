@@ -57,7 +57,7 @@ impl State {
     /// Goes on from what another revision has found. Its points are evaluated again.
     pub fn from_findings(seed: u64, findings: &Findings, context: &Context) -> Self {
         Self {
-            archive: Archive::default().with_findings(findings, context).trusted(),
+            archive: Archive::default().with_findings(findings, context),
             evaluations: findings.evaluations,
             descents: findings.local_solves,
             ..Self::new(mix([seed, findings.evaluations]))

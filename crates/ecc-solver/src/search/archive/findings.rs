@@ -27,8 +27,9 @@ impl Archive {
         Findings { best, minima: minima.collect(), descent, ..Findings::default() }
     }
 
-    /// This empty archive with `findings`. Another release has judged them, so all are assessed anew.
-    /// Multipliers are kept only by a search without presolve, whose own they are.
+    /// This empty archive with `findings`. Another release has judged them, so all are assessed anew,
+    /// and each minimum that is still feasible stays where it was. Multipliers are kept only by
+    /// a search without presolve, whose own they are.
     pub fn with_findings(mut self, findings: &Findings, instance: &Instance) -> Self {
         let sign = instance.original.sense().sign();
         let assess =
@@ -42,7 +43,7 @@ impl Archive {
                 duals.map(|it| Multipliers { rows: it.constraints, bounds: it.bounds });
             if point.feasible {
                 let minimum = KnownMinimum::new(point.x, point.value, stored.times_found);
-                self.adopt(KnownMinimum { multipliers, ..minimum });
+                self.adopt(KnownMinimum { multipliers, has_passed: true, ..minimum });
             }
         }
         if let Some(best) = &findings.best {
@@ -51,9 +52,4 @@ impl Archive {
         self
     }
 
-    /// This archive with all its minima taken to have passed, where testing them costs too much.
-    pub fn trusted(mut self) -> Self {
-        self.minima.iter_mut().for_each(|minimum| minimum.has_passed = true);
-        self
     }
-}
