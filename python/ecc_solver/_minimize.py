@@ -49,6 +49,8 @@ def minimize(
     threads: int | None = None,
     keep_going: bool = False,
     target: float | None = None,
+    gap: float | None = None,
+    absolute_gap: float | None = None,
     minima: int = 10,
     checkpoint: Path | None = None,
     report: Path | None = None,
@@ -84,7 +86,10 @@ def minimize(
         threads: The number of threads of a traced search. By default, one for each core.
         keep_going: Do not stop when progress has become unlikely, but only at a cap or the target.
         target: Stop at the first feasible point at least this good.
-        minima: How many of the best distinct local minima the result lists.
+        gap, absolute_gap: Go on until the certified bound is within this share of `fun`, or within
+            this distance of it, or until a cap. Only traced functions have a bound.
+        minima: How many of the best distinct local minima the result lists. With 0 or 1, the
+            search ends as soon as its answer is proved.
         checkpoint: A file that the search is saved to. The same call again continues from it.
         report: An HTML file to write, with plots of the search.
         progress: Print a line to `sys.stderr` at each new best point.
@@ -112,6 +117,8 @@ def minimize(
         threads=threads,
         keep_going=keep_going,
         target=target,
+        gap=gap,
+        absolute_gap=absolute_gap,
         tol=tol,
         minima=minima,
         checkpoint=checkpoint,

@@ -58,6 +58,12 @@ class Result(Record):
         times_found: How many local solves reached `fun`.
         evidence: That in words.
         convex: Whether the problem was shown to be convex, which makes a solved point global.
+        bound: A value that no feasible point beats, or None. Untraced functions have none.
+        gap: The distance from `fun` to `bound`, or None.
+        proved: Whether that gap is closed or, if "infeasible", whether that is proved.
+        conflict: With such a proof, the names of constraints that cannot hold together.
+        conflict_lower_bounds, conflict_upper_bounds: The variables whose bounds take part in it.
+        variables_needing_bounds: Without a bound, the variables whose own bounds might give one.
         runaway_variables: The names of the variables that grow without end.
         traced: From `minimize`: whether all functions were traced.
         trace_failures: From `minimize`: why, and at which line, for each function that was not.
@@ -85,6 +91,13 @@ class Result(Record):
     times_found: int
     evidence: str
     convex: bool
+    bound: float | None
+    gap: float | None
+    proved: bool
+    conflict: list[str]
+    conflict_lower_bounds: list[str]
+    conflict_upper_bounds: list[str]
+    variables_needing_bounds: list[str]
     runaway_variables: list[str]
     traced: bool
     trace_failures: dict[str, str]
@@ -113,7 +126,9 @@ class Result(Record):
         keys = ["message", "success", "status", "fun", "variables" if "variables" in self else "x"]
         keys += ["maxcv"] if self.get("constr") else []
         keys += ["duals"] if self.get("constr") and self.get("duals_known") else []
-        keys += [key for key in ("runaway_variables", "evidence") if self.get(key)]
+        keys += [key for key in ("bound", "gap") if self.get(key) is not None]
+        lists = ["conflict", "variables_needing_bounds", "runaway_variables"]
+        keys += [key for key in [*lists, "evidence"] if self.get(key)]
         for key in keys:
             if key in self:
                 yield key, _show(self[key])

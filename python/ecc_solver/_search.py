@@ -34,17 +34,25 @@ class Listener:
         return self._callback is not None or self._prints or bool(self.functions)
 
     def __call__(
-        self, x: Floats, fun: float, maxcv: float, feasible: bool, evaluations: int, seconds: float
+        self,
+        x: Floats,
+        fun: float,
+        maxcv: float,
+        feasible: bool,
+        evaluations: int,
+        seconds: float,
+        bound: float | None,
     ) -> None:
         for function in self.functions:
             function.keep(x)
         if self._prints:
             line = f"{seconds:.3f} s  {evaluations:,} evaluations  objective {fun:.10g}"
+            line += "" if bound is None else f"  bound {bound:.10g}"
             print(line + ("" if feasible else f"  violation {maxcv:.3g}"), file=sys.stderr)
         if self._callback is not None:
             facts = dict(maxcv=maxcv, feasible=feasible, evaluations=evaluations, seconds=seconds)
             try:
-                self._callback(Result(x=x, fun=fun, **facts))
+                self._callback(Result(x=x, fun=fun, bound=bound, **facts))
             except StopIteration:
                 raise _CallbackStop from None
 
@@ -107,6 +115,13 @@ def search(
         times_found=solution["times_found"],
         evidence=facts.get("evidence", ""),
         convex=solution.get("convex", False),
+        bound=solution["bound"],
+        gap=solution["gap"],
+        proved=solution["proved"],
+        conflict=solution["conflict"],
+        conflict_lower_bounds=solution["conflict_lower_bounds"],
+        conflict_upper_bounds=solution["conflict_upper_bounds"],
+        variables_needing_bounds=solution["variables_needing_bounds"],
         runaway_variables=solution["runaway_variables"],
     )
     if ending.error is not None:

@@ -39,6 +39,8 @@ class Settings:
     threads: int | None
     keep_going: bool
     target: float | None
+    gap: float | None
+    absolute_gap: float | None
     tol: float | None
     minima: int
     checkpoint: str | None
@@ -57,6 +59,8 @@ def read_settings(
     threads: Any,
     keep_going: Any,
     target: Any,
+    gap: Any,
+    absolute_gap: Any,
     tol: Any,
     minima: Any,
     checkpoint: Any,
@@ -70,6 +74,8 @@ def read_settings(
         threads=_count(threads, "threads", least=1),
         keep_going=bool(keep_going),
         target=_number(target, "target"),
+        gap=_number(gap, "gap"),
+        absolute_gap=_number(absolute_gap, "absolute_gap"),
         tol=_tolerance(tol, "tol"),
         minima=_count(minima, "minima", least=0) or 0,
         checkpoint=None if checkpoint is None else read_path(checkpoint, "checkpoint"),

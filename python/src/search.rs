@@ -24,6 +24,8 @@ pub struct Wishes {
     threads: Option<usize>,
     keep_going: bool,
     target: Option<f64>,
+    gap: Option<f64>,
+    absolute_gap: Option<f64>,
     tol: Option<f64>,
     minima: usize,
     checkpoint: Option<PathBuf>,
@@ -123,6 +125,7 @@ impl Wishes {
         settings.threads = if is_traced { self.threads } else { Some(1) };
         settings.keep_going = self.keep_going;
         settings.target = self.target;
+        (settings.gap, settings.absolute_gap) = (self.gap, self.absolute_gap);
         settings.minima = self.minima;
         settings.record_orbits = self.report.is_some() && embedded::is_planar(&problem.problem);
         if let Some(tolerance) = self.tol {

@@ -44,7 +44,7 @@ impl Audience<'_> {
             if let (News::BestPoint(x, at), Some(listener)) = (news, self.on_best_point) {
                 let x = PyArray1::from_vec(py, x);
                 let facts =
-                    (x, at.objective, at.violation, at.feasible, at.evaluations, at.seconds);
+                    (x, at.objective, at.violation, at.feasible, at.evaluations, at.seconds, at.bound);
                 listener.call1(py, facts)?;
             }
             Ok(())

@@ -10,7 +10,7 @@ mod search;
 mod tree;
 
 pub use caller::{Caller, Cutoff, Offer};
-pub use certified::Bound;
+pub use certified::{Bound, box_bound};
 pub use conflict::Conflict;
 pub use driver::{Options, Proof, prove};
 pub use ecc_interval::Interval;

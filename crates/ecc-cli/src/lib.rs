@@ -14,6 +14,7 @@ mod input;
 mod launcher;
 mod number;
 mod preset;
+mod proof;
 mod report;
 mod saved;
 mod signals;

@@ -6,6 +6,7 @@ use ecc_solver::{
 
 use crate::console::some_of;
 use crate::number::{count, objective, rough, value};
+use crate::proof;
 use crate::table::Table;
 
 /// A value this near its bound, relative to the bound's size, is shown as being at it.
@@ -40,6 +41,9 @@ pub fn status(solution: &Solution) -> String {
             _ => "meets the constraints, but does not pass the KKT test",
         },
         Status::Unbounded => "the objective seems to improve without end",
+        _ if solution.proved => {
+            "no point is feasible; this is the least violating one that was found"
+        }
         _ if solution.doubt == Some(Doubt::Rounding) => {
             "only by rounding in very large constraints; scale them down, or raise --tolerance"
         }
@@ -74,12 +78,8 @@ pub fn evidence(solution: &Solution) -> Option<String> {
         let names = some_of(&empty);
         return Some(format!("no allowed value lies within the bounds of {names}"));
     }
-    if solution.tree_exhausted && solution.status == Status::Solved {
-        let proof = "the relaxation is convex and its tree is exhausted, so this optimum is global";
-        return Some(proof.to_owned());
-    }
-    if solution.convex && solution.status == Status::Solved {
-        return Some("the model is convex, so this optimum is global".to_owned());
+    if let Some(claim) = proof::claim(solution) {
+        return Some(claim.to_owned());
     }
     let (found, solves) = (solution.times_found, count(solution.local_solves, "local solve"));
     let reached = match solution.method.as_str() {
@@ -98,9 +98,11 @@ fn verdict(solution: &Solution) -> Table {
     let facts = [
         ("status", Some(status(solution))),
         ("objective", Some(format!("{} ({sense})", objective(solution.objective)))),
+        ("bound", proof::bound(solution)),
         ("violation", (!solution.constraints.is_empty()).then(|| rough(solution.max_violation))),
         ("running away", (!runaways.is_empty()).then(|| some_of(runaways))),
         ("evidence", evidence(solution)),
+        ("conflict", proof::conflict(solution)),
         ("search", Some(effort(solution))),
         ("shard", solution.shard.map(|shard| shard.to_string())),
         ("merged", (!solution.parts.is_empty()).then(|| count(solution.parts.len(), "result"))),

@@ -47,7 +47,7 @@ impl Add for Interval {
 
     #[inline]
     fn add(self, other: Self) -> Self {
-        if self.is_empty() | other.is_empty() {
+        if self.is_empty() || other.is_empty() {
             return Self::EMPTY;
         }
         Self { lower: add_down(self.lower, other.lower), upper: add_up(self.upper, other.upper) }

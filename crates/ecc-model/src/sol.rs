@@ -2,17 +2,19 @@
 
 use std::io::{self, Write};
 
-/// The options on the first line of an `.nl` file, which its `.sol` file must echo.
+/// What a `.sol` file must echo of the header of its `.nl` file.
 #[derive(Clone, Debug)]
 pub(crate) struct EchoedOptions {
     pub options: Vec<i64>,
     /// Present when the second option is 3.
     pub bound_tolerance: Option<f64>,
+    /// Clients fail on a suffix of an objective that they did not write.
+    pub has_objective: bool,
 }
 
 impl Default for EchoedOptions {
     fn default() -> Self {
-        Self { options: vec![1, 1, 0], bound_tolerance: None }
+        Self { options: vec![1, 1, 0], bound_tolerance: None, has_objective: false }
     }
 }
 
@@ -35,6 +37,8 @@ pub struct Solution<'a> {
     pub duals: &'a [f64],
     /// The multiplier of each variable's active bound, or 0.
     pub bound_duals: &'a [f64],
+    /// A value that no feasible point beats. It becomes the objective's suffix `bestbound`.
+    pub bound: Option<f64>,
 }
 
 impl<'a> Solution<'a> {
@@ -50,7 +54,7 @@ pub(crate) fn write(
     echo: &EchoedOptions,
     solution: &Solution<'_>,
 ) -> io::Result<()> {
-    let Solution { message, code, primals, duals, bound_duals } = *solution;
+    let Solution { message, code, primals, duals, bound_duals, bound } = *solution;
     let (variables, constraints) = (problem.variables().len(), problem.constraints().len());
     for (values, count) in [(primals, variables), (duals, constraints), (bound_duals, variables)] {
         if !values.is_empty() && values.len() != count {
@@ -77,6 +81,10 @@ pub(crate) fn write(
         write_suffix(out, "rc", bound_duals, |_| true)?;
         write_suffix(out, "lower_bound_duals", bound_duals, |dual| sign * dual > 0.0)?;
         write_suffix(out, "upper_bound_duals", bound_duals, |dual| sign * dual < 0.0)?;
+    }
+    if let Some(bound) = bound.filter(|_| echo.has_objective) {
+        const REAL_ON_OBJECTIVES: u8 = 6;
+        writeln!(out, "suffix {REAL_ON_OBJECTIVES} 1 10 0 0\nbestbound\n0 {:?}", readable(bound))?;
     }
     out.flush()
 }

@@ -2,8 +2,8 @@
 
 use ecc_ad::{BinaryOp, Graph, Node, NodeId, UnaryOp};
 use ecc_core::Problem;
+use ecc_interval::Interval;
 
-use crate::interval::Interval;
 use crate::propagate::node_ranges;
 use crate::stage::{RowFate, Stage, VariableFate, expressions};
 
@@ -47,7 +47,7 @@ pub(crate) fn keep(stage: &mut Stage, problem: &Problem) {
 
 /// Whether `node` itself can fail while its operands lie in their `ranges`.
 fn may_be_undefined(graph: &Graph, node: Node, ranges: &[Interval]) -> bool {
-    let holds_zero = |a: NodeId| ranges[a.index()].holds(0.0);
+    let holds_zero = |a: NodeId| ranges[a.index()].contains(0.0);
     let has_pole = match node {
         Node::Binary(BinaryOp::Div | BinaryOp::Rem, _, divisor) => holds_zero(divisor),
         Node::Powi(base, n) => n < 0 && holds_zero(base),
@@ -56,7 +56,8 @@ fn may_be_undefined(graph: &Graph, node: Node, ranges: &[Interval]) -> bool {
     has_pole
         || limited_operand(graph, node).is_some_and(|(operand, (lower, upper))| {
             let range = ranges[operand.index()];
-            lower.is_finite() && range.lower <= lower || upper.is_finite() && range.upper >= upper
+            lower.is_finite() && range.lower() <= lower
+                || upper.is_finite() && range.upper() >= upper
         })
 }
 

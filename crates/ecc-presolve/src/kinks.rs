@@ -6,8 +6,8 @@
 
 use ecc_ad::{BinaryOp, Graph, Node, NodeId, UnaryOp};
 use ecc_core::{Constraint, Functions, Problem, Sense, Variable};
+use ecc_interval::Interval;
 
-use crate::interval::Interval;
 use crate::propagate::node_ranges;
 use crate::stage::expressions;
 use crate::terms::{Splitter, linear_operands};
@@ -35,11 +35,11 @@ impl Push {
 
     /// What it becomes for an operand in which the node's slope lies within `slope`.
     fn through(self, slope: Interval) -> Self {
-        let (may_rise, may_fall) = (slope.upper > 0.0, slope.lower < 0.0);
+        let (may_rise, may_fall) = (slope.upper() > 0.0, slope.lower() < 0.0);
         Self {
             down: self.down && may_rise || self.up && may_fall,
             up: self.up && may_rise || self.down && may_fall,
-            is_argument: self.is_argument || slope.lower != slope.upper,
+            is_argument: self.is_argument || slope.lower() != slope.upper(),
         }
     }
 
@@ -139,7 +139,7 @@ fn slopes(graph: &Graph, node: Node, ranges: &[Interval]) -> [Interval; 3] {
     }
     match node {
         Node::Unary(Exp | Atan | Tanh | Sinh, _) => [rising; 3],
-        Node::Unary(Sqrt | Ln | Log10, a) if range(a).lower >= 0.0 => [rising; 3],
+        Node::Unary(Sqrt | Ln | Log10, a) if range(a).lower() >= 0.0 => [rising; 3],
         Node::Binary(BinaryOp::Max | BinaryOp::Min, ..) => [exactly(1.0); 3],
         Node::Binary(BinaryOp::Mul, a, b) => [range(b), range(a), any],
         Node::Binary(BinaryOp::Div, _, b) => [range(b), any, any],
@@ -183,7 +183,7 @@ impl Builder {
         is_merged: &[bool],
     ) -> NodeId {
         let level = self.graph.variable(self.variables.len());
-        self.variables.push(Variable::new("", range.lower, range.upper));
+        self.variables.push(Variable::new("", range.lower(), range.upper()));
         let mut open = vec![kink];
         while let Some(id) = open.pop() {
             let node = old.node(id);

@@ -8,7 +8,6 @@ mod definitions;
 pub mod discrete;
 #[doc(hidden)]
 pub mod domains;
-mod interval;
 #[doc(hidden)]
 pub mod kinks;
 #[doc(hidden)]
@@ -26,6 +25,7 @@ pub use allowance::Allowance;
 pub use convexity::is_convex;
 pub use presolved::{Multipliers, Presolved};
 pub use propagate::{implied_bounds, objective_is_bounded};
+pub use terms::objective_constant;
 
 /// A problem written in AMPL, for unit tests.
 #[cfg(test)]

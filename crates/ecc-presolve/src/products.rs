@@ -30,7 +30,7 @@ pub(crate) fn take_logarithms(problem: &Problem, _: Allowance) -> Option<Stage> 
         if is_product && least > 0.0 && most == f64::INFINITY {
             let ranges = ranges.get_or_insert_with(|| node_ranges(&expressions.graph, problem));
             let range = ranges[product.index()];
-            if range.lower >= 0.0 && range.upper >= SPAN * least {
+            if range.lower() >= 0.0 && range.upper() >= SPAN * least {
                 let least = least.ln() + INSET * least.ln().abs().max(1.0);
                 stage.rows[row] = RowFate::Logarithm { product, offset, least };
             }

@@ -1,7 +1,14 @@
 //! Sees an expression as a constant plus a weighted sum of terms.
 
 use ecc_ad::{BinaryOp, Graph, Node, NodeId, UnaryOp};
-use ecc_core::Expressions;
+use ecc_core::{Expressions, Problem};
+
+use crate::stage::expressions;
+
+/// The constant term of the objective. It is 0 for functions that can only be called.
+pub fn objective_constant(problem: &Problem) -> f64 {
+    expressions(problem).map_or(0.0, |it| Splitter::new(it).split(it.objective).0)
+}
 
 /// How often each node is used, as an operand or as one of `roots`.
 pub(crate) fn count_uses(graph: &Graph, roots: impl IntoIterator<Item = NodeId>) -> Vec<u32> {

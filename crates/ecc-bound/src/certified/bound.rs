@@ -1,6 +1,7 @@
 //! The type of a certified bound.
 
-use ecc_core::Sense;
+use ecc_core::{Functions, Problem, Sense};
+use ecc_interval::{Interval, ranges};
 use serde::{Deserialize, Serialize};
 
 /// A value that no feasible point beats, in the problem's own sense. Only a proof can make one.
@@ -45,4 +46,16 @@ impl Bound {
     pub(crate) fn stronger(self, other: Self) -> Self {
         if other.least > self.least { other } else { self }
     }
+}
+
+/// The bound that the objective has over the variables' own bounds. It takes one pass over the graph.
+pub fn box_bound(problem: &Problem) -> Bound {
+    let Functions::Expressions(functions) = problem.functions() else {
+        return Bound::trivial(problem.sense());
+    };
+    let variables =
+        Vec::from_iter(problem.variables().iter().map(|it| Interval::new(it.lower, it.upper)));
+    let range = ranges(&functions.graph, &variables)[functions.objective.index()];
+    let minimized = if problem.sense() == Sense::Minimize { range } else { -range };
+    Bound::new(minimized.lower(), problem.sense())
 }

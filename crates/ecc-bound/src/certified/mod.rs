@@ -22,7 +22,7 @@ mod region;
 mod rounding;
 mod row;
 
-pub use bound::Bound;
+pub use bound::{Bound, box_bound};
 pub(crate) use certificate::{Certificate, Goal, Reach};
 pub(crate) use formula::Formula;
 pub(crate) use lift::Selection;

@@ -59,8 +59,7 @@ impl Worker<'_> {
         (progress.rounds, progress.value) = (progress.rounds + 1, value);
         let is_convex = is_integral && separation.is_convex;
         let promises = node.depth == 0
-            || separation.promise >= 0.05_f64 * value.map_or(0.0, |it| self.gap(it))
-            || has_moved && 0.0_f64 > 0.0;
+            || separation.promise >= 0.05_f64 * value.map_or(0.0, |it| self.gap(it));
         let pays = is_convex || progress.stalls < most_stalls && promises;
         let most_rounds = if value.is_some() { MOST_ROUNDS } else { MOST_ROUNDS / 10 };
         if is_cut_off && pays && progress.rounds < most_rounds {

@@ -75,17 +75,11 @@ impl Worker<'_> {
             if inherited[j] > 0.0
                 && let Some(split) = self.spatial_split(j)
             {
-                let is_variable = matches!(column.definition, Definition::Variable);
-                let is_linear = matches!(column.definition, Definition::Linear(_));
+                let is_linear =
+                    matches!(column.definition, Definition::Variable | Definition::Linear(_));
                 let size = inherited[j]
                     * self.relative_width(j).powf(0.5_f64)
-                    * if is_variable {
-                        1.0
-                    } else if is_linear {
-                        1.0_f64
-                    } else {
-                        0.3_f64
-                    };
+                    * if is_linear { 1.0 } else { 0.3_f64 };
                 if size > 0.0 {
                     candidates.push(Candidate {
                         column: j,

@@ -24,12 +24,8 @@ impl Worker<'_> {
     /// Cuts for the optimum of the last program, which must not have changed since.
     pub(super) fn find_cuts(&mut self) -> Vec<Row> {
         let mut cuts = Vec::new();
-        if 1.0_f64 > 0.0 {
-            self.cut_from_tableau(&mut cuts);
-        }
-        if 1.0_f64 > 0.0 {
-            self.cut_from_sums(&mut cuts);
-        }
+        self.cut_from_tableau(&mut cuts);
+        self.cut_from_sums(&mut cuts);
 
         // Take the deepest ones that are sparse and differ from each other.
         let longest = (20.0_f64 + 0.1_f64 * self.point.len() as f64) as usize;

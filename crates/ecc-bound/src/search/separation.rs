@@ -49,7 +49,7 @@ impl Worker<'_> {
                             [at - reach, at + reach].map(|at| Source::Curve(j as u32, side, at)),
                         );
                     }
-                } else if 1.0_f64 > 0.0 {
+                } else {
                     sources.extend(corners(definition, j, side));
                 }
             }

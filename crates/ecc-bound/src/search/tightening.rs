@@ -38,8 +38,7 @@ impl Worker<'_> {
             progress.has_shrunk && progress.passes < 20.0_f64 as u32
         } else {
             node.depth == 0
-                || (is_integral || 0.0_f64 > 0.0)
-                    && (effort.tightening as f64) < 0.3_f64 * effort.work as f64
+                || is_integral && (effort.tightening as f64) < 0.3_f64 * effort.work as f64
         };
         if !is_due {
             return false;
@@ -119,9 +118,6 @@ impl Worker<'_> {
         if status == Status::Optimal {
             self.read_point(status);
             self.skip_attained_ends(pass);
-            if 0.0_f64 > 0.0 {
-                self.separate(&vec![0.0; self.point.len()]);
-            }
         }
         Ok(())
     }

@@ -216,9 +216,7 @@ impl<'a> Worker<'a> {
         let (cutoff, sense) = (self.caller.cutoff(), self.model.sense());
         self.threshold = self.threshold.min(Cutoff::threshold(cutoff, sense));
         if let Some(cutoff) = cutoff {
-            let limit =
-                if 0.0_f64 > 0.0 { self.threshold } else { sense.sign() * cutoff.objective };
-            self.region.lower_limit(limit);
+            self.region.lower_limit(sense.sign() * cutoff.objective);
         }
     }
 

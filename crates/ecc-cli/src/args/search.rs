@@ -26,6 +26,12 @@ pub struct SearchArgs {
     /// Stop at the first feasible point at least this good
     #[arg(long, value_name = "VALUE", allow_hyphen_values = true)]
     target: Option<f64>,
+    /// Go on until the certified bound is within this share of the objective, or to a cap
+    #[arg(long, value_name = "G", allow_hyphen_values = true)]
+    gap: Option<f64>,
+    /// The same in the objective's own units; with both gaps, either is enough
+    #[arg(long, value_name = "A", allow_hyphen_values = true)]
+    absolute_gap: Option<f64>,
     /// Let a constraint pass its bound by T * max(1, |bound|) [default: 1e-6, and less for small ones]
     #[arg(long, value_name = "T", allow_hyphen_values = true, conflicts_with = "equality_band")]
     tolerance: Option<f64>,
@@ -130,6 +136,7 @@ impl SearchArgs {
         settings.max_evaluations = self.max_evaluations;
         settings.keep_going = self.keep_going;
         settings.target = self.target;
+        (settings.gap, settings.absolute_gap) = (self.gap, self.absolute_gap);
         settings.feasibility = match (self.tolerance, self.equality_band) {
             (Some(tolerance), _) => Feasibility::Tolerance(tolerance),
             (_, Some(band)) => Feasibility::EqualityBand(band),

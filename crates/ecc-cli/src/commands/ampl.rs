@@ -18,7 +18,7 @@ use super::solve::{self, Finished};
 use crate::args::{Cli, SolveArgs};
 use crate::input::Input;
 use crate::table::Table;
-use crate::{console, files, number, summary};
+use crate::{console, files, number, proof, summary};
 
 const BANNER: &str = concat!("ecc-cli ", env!("CARGO_PKG_VERSION"));
 
@@ -94,7 +94,7 @@ fn answer(stub: &Path, options: &[&OsStr]) -> Result<Exit> {
     let duals: Vec<f64> = solution.constraints.iter().map(|row| row.dual).collect();
     let bound_duals: Vec<f64> = solution.variables.iter().map(|column| column.dual).collect();
     let mut answer = ecc_model::Solution::new(&message, result_code(&solution));
-    answer.primals = &primals;
+    (answer.primals, answer.bound) = (&primals, solution.bound);
     if solution.duals_known() {
         (answer.duals, answer.bound_duals) = (&duals, &bound_duals);
     }
@@ -134,6 +134,8 @@ fn message(solution: &Solution) -> String {
     let mut lines = vec![format!("{BANNER}: {preface}{status}; objective {objective}")];
     lines.push(summary::effort(solution));
     lines.extend(summary::evidence(solution));
+    lines.extend(proof::bound(solution).map(|bound| format!("bound {bound}")));
+    lines.extend(proof::conflict(solution).map(|conflict| format!("conflict: {conflict}")));
     lines.join("\n") + "\n"
 }
 

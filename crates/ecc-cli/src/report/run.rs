@@ -48,7 +48,9 @@ fn progress(history: &History, constrained: bool) -> Result<Vec<Html>> {
     // The objectives of infeasible points can be so wild that they would flatten the rest.
     let shown = if feasible.is_empty() { early } else { &[] };
     let objective = chart(Axis::linear("objective"), |best| best.objective, shown);
-    let caption = "The objective of the best point so far, from the first feasible one on.";
+    let objective = objective.with(staircase(&bounds(history, feasible)), ORANGE, "bound");
+    let caption = "The objective of the best point so far, from the first feasible one on, and the \
+                   bound that no feasible point beats.";
     let mut figures = vec![Html::figure("Best objective", caption, &objective)?];
     if constrained {
         let floored = |best: &Progress| best.violation.max(1e-16);
@@ -62,6 +64,18 @@ fn progress(history: &History, constrained: bool) -> Result<Vec<Html>> {
         figures.push(Html::figure("Violation", caption, &violation)?);
     }
     Ok(figures)
+}
+
+/// The bounds, without early ones that are so far off that they would flatten the plot.
+fn bounds(history: &History, feasible: &[Progress]) -> Vec<Point> {
+    const FARTHEST: f64 = 10.0;
+    let Some((last, bound)) = history.last.and_then(|it| Some((it, it.bound?))) else {
+        return Vec::new();
+    };
+    let first = feasible.first().map_or(last.objective, |it| it.objective);
+    let span = (first - bound).abs().max(0.1 * bound.abs());
+    let near = history.bounds.kept.iter().filter(|it| (it[1] - bound).abs() <= FARTHEST * span);
+    near.copied().chain([[last.seconds, bound]]).collect()
 }
 
 /// A line that keeps each value until the next.

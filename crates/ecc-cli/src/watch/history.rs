@@ -15,6 +15,8 @@ const OPENING: usize = 30;
 
 pub struct History {
     pub improvements: Thinned<Progress>,
+    /// The time and the value of each new bound.
+    pub bounds: Thinned<[f64; 2]>,
     /// The last word of the search, improvement or not.
     pub last: Option<Progress>,
     pub steps: Thinned<Step>,
@@ -36,6 +38,7 @@ impl History {
         let (improvements, steps) = (Thinned::new(), Thinned::new());
         Self {
             improvements,
+            bounds: Thinned::new(),
             last: None,
             steps,
             opening: Vec::new(),
@@ -46,6 +49,11 @@ impl History {
     pub fn add_progress(&mut self, progress: &Progress) {
         if progress.improved {
             self.improvements.offer(|| *progress);
+        }
+        if let Some(bound) =
+            progress.bound.filter(|&it| self.last.and_then(|it| it.bound) != Some(it))
+        {
+            self.bounds.offer(|| [progress.seconds, bound]);
         }
         self.last = Some(*progress);
     }

@@ -79,9 +79,7 @@ impl InteriorPoint<'_> {
         let is_jammed = primal < JAMMED && gain > JAMMED * duality_gap;
         let history = &mut self.barrier_history;
         history.jammed_steps = if is_jammed { history.jammed_steps + 1 } else { 0 };
-        let is_solved = history.is_exhausted
-            || (is_near && primal.min(dual) >= FREE_STEP)
-            ;
+        let is_solved = history.is_exhausted || (is_near && primal.min(dual) >= FREE_STEP);
         if !is_solved {
             let should_rise = history.jammed_steps >= JAMMED_STEPS
                 && history.rises < MOST_RISES

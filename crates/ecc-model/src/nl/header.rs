@@ -78,7 +78,7 @@ impl Header {
 
         Ok(Self {
             encoding,
-            echo,
+            echo: EchoedOptions { has_objective: objectives > 0, ..echo },
             variables,
             constraints,
             objectives,
@@ -139,7 +139,7 @@ fn read_options(input: &mut TextInput<'_>) -> Result<EchoedOptions, Error> {
         input.real()?;
     }
     input.end_line()?;
-    Ok(EchoedOptions { options, bound_tolerance })
+    Ok(EchoedOptions { options, bound_tolerance, has_objective: false })
 }
 
 /// Reads a line of at least `required` counts, and returns the first `N`, with 0 for those absent.

@@ -1,8 +1,7 @@
 //! The composition rules of convex analysis (Boyd and Vandenberghe, 2004, sections 3.2 and 3.5).
 
 use ecc_ad::{BinaryOp, Graph, Node, NodeId, UnaryOp};
-
-use crate::interval::Interval;
+use ecc_interval::Interval;
 
 /// What is known of a function. Each flag also says that its domain is convex.
 #[derive(Clone, Copy, Debug, Default)]
@@ -50,11 +49,11 @@ struct Argument {
 
 impl Argument {
     fn is_nonnegative(self) -> bool {
-        self.range.lower >= 0.0
+        self.range.lower() >= 0.0
     }
 
     fn is_nonpositive(self) -> bool {
-        self.range.upper <= 0.0
+        self.range.upper() <= 0.0
     }
 
     fn negated(self) -> Self {
@@ -115,7 +114,7 @@ pub(super) fn of_node(
     };
 
     is.convex |= is.log_convex || is.root_convex;
-    is.root_concave |= is.concave && range.lower >= 0.0;
+    is.root_concave |= is.concave && range.lower() >= 0.0;
     is.log_concave |= is.root_concave;
     is
 }

@@ -5,6 +5,7 @@ use std::sync::OnceLock;
 use ecc_core::{Lagrangian, Problem};
 
 use super::moves::discrete::model::Discrete;
+use super::proof::provers::Provers;
 use crate::control::Control;
 use crate::search::instance::Instance;
 use crate::settings::rule::Rule;
@@ -18,6 +19,7 @@ pub(crate) struct Context<'a> {
     pub is_observed: bool,
     /// None if the presolved problem is continuous.
     pub discrete: Option<Discrete>,
+    pub provers: Provers,
     lagrangian: OnceLock<Lagrangian>,
 }
 
@@ -49,6 +51,7 @@ impl<'a> Context<'a> {
                 || matches!(settings.method, Method::Local(_)),
             is_observed: control.is_observed(),
             discrete: is_discrete.then(|| Discrete::new(&instance, options, is_patient)),
+            provers: Provers::new(&instance, options),
             instance,
             lagrangian: OnceLock::new(),
         }

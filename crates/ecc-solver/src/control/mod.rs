@@ -85,7 +85,7 @@ pub(crate) struct Standby<'a> {
 ///
 /// The engine itself minds `max_evaluations`, `target` and `keep_going`. A checkpoint may be
 /// resumed with other values of these, of `time_limit`, `threads`, `minima` and `record_orbits`, so
-/// none of them may steer the search.
+/// none of them may steer the search. The gaps may differ too, and then the proof begins anew.
 pub(crate) struct Control<'a> {
     deadline: Deadline<'a>,
     seed: u64,
@@ -94,6 +94,8 @@ pub(crate) struct Control<'a> {
     resumed: Option<Saved>,
     saver: Option<Saver<'a>>,
     pub standby: Option<Standby<'a>>,
+    /// The certified bound that progress is reported with.
+    pub bound: Option<f64>,
     /// The objective, violation and feasibility last reported.
     reported: Option<(u64, u64, bool)>,
     /// An improvement whose point the observer has not yet seen.
@@ -118,6 +120,7 @@ impl<'a> Control<'a> {
             resumed,
             saver,
             standby: None,
+            bound: None,
             reported: None,
             unshown: None,
         }
@@ -191,7 +194,9 @@ impl<'a> Control<'a> {
         let best = Some((objective.to_bits(), violation.to_bits(), feasible));
         let improved = std::mem::replace(&mut self.reported, best) != best;
         let seconds = self.deadline.elapsed().as_secs_f64();
-        let progress = Progress { seconds, evaluations, objective, violation, feasible, improved };
+        let bound = self.bound;
+        let progress =
+            Progress { seconds, evaluations, objective, violation, feasible, improved, bound };
         observer.progress(&progress);
         self.unshown = improved.then_some(progress);
     }

@@ -38,6 +38,8 @@ pub struct Progress {
     pub feasible: bool,
     /// Whether the best point has changed since the last call.
     pub improved: bool,
+    /// The certified [bound](crate::Solution::bound) so far.
+    pub bound: Option<f64>,
 }
 
 /// The swarm at one step of the dynamics.

@@ -37,7 +37,7 @@ pub struct Missing {
 
 /// Joins the results of independent searches of one problem, such as its [`Shard`](crate::Shard)s.
 ///
-/// The result holds the best point, the distinct minima of all, the sums of the counts and the
+/// The result holds the best point, the best bound, the distinct minima of all, the sums of the counts and the
 /// longest time. Its `stop` is `Converged` only if every search converged.
 ///
 /// # Errors
@@ -49,7 +49,19 @@ pub fn merge(results: &[Solution]) -> Result<Solution, MergeError> {
         r.status.is_feasible() && Resolution::PLAIN.same_level(r.objective, best.objective)
     };
     let mut stops = results.iter().chain([best]).map(|result| result.stop).rev();
-    Ok(Solution {
+    let sign = best.sense.sign();
+    let bounds = results.iter().filter_map(|result| result.bound);
+    let bound = bounds.max_by(|a, b| (sign * a).total_cmp(&(sign * b)));
+    // A better point only narrows a closed gap, and a conflict holds whatever the point.
+    let is_alike = |it: &&Solution| it.status.is_feasible() == best.status.is_feasible();
+    let proof = results.iter().filter(is_alike).find(|it| it.proved).unwrap_or(best);
+    let needing = results.iter().map(|it| &it.variables_needing_bounds).find(|it| !it.is_empty());
+    let merged = Solution {
+        proved: proof.proved && best.status != Status::Unbounded,
+        conflict: proof.conflict.clone(),
+        conflict_lower_bounds: proof.conflict_lower_bounds.clone(),
+        conflict_upper_bounds: proof.conflict_upper_bounds.clone(),
+        variables_needing_bounds: needing.filter(|_| bound.is_none()).cloned().unwrap_or_default(),
         stop: stops.find(|&stop| stop != Stop::Converged).unwrap_or(Stop::Converged),
         times_found: total(results.iter().filter(as_good).map(|result| result.times_found)),
         local_solves: total(results.iter().map(|result| result.local_solves)),
@@ -63,7 +75,8 @@ pub fn merge(results: &[Solution]) -> Result<Solution, MergeError> {
         shard: None,
         parts: results.iter().flat_map(parts).collect(),
         ..best.clone()
-    })
+    };
+    Ok(merged.with_bound(bound))
 }
 
 impl Solution {

@@ -3,5 +3,6 @@
 pub(crate) mod duals;
 pub(crate) mod merge;
 pub(crate) mod outcome;
+pub(crate) mod proof;
 pub(crate) mod sameness;
 pub(crate) mod solution;

@@ -3,6 +3,7 @@
 use ecc_core::Problem;
 
 use super::duals;
+use super::proof::Proof;
 use super::sameness::{Resolution, plain_units};
 use super::solution::CallCount;
 use crate::result::duals::Duals;
@@ -20,6 +21,7 @@ pub(crate) struct Outcome {
     pub doubt: Option<Doubt>,
     pub convex: bool,
     pub tree_exhausted: bool,
+    pub proof: Proof,
     pub stop: Stop,
     pub evaluations: u64,
     pub times_found: u64,
@@ -39,6 +41,7 @@ impl Outcome {
             doubt: None,
             convex: false,
             tree_exhausted: false,
+            proof: Proof::default(),
             status,
             stop,
             evaluations: 0,
@@ -79,7 +82,19 @@ impl Outcome {
         self.minima.sort_by(|a, b| (sign * a.objective).total_cmp(&(sign * b.objective)));
         self.minima.truncate(settings.minima);
         let name = |&index: &usize| problem.variables()[index].name.clone();
-        Solution {
+        let names = |indices: &[usize]| indices.iter().map(name).collect();
+        let conflict = self.proof.conflict.take().filter(|_| status == Status::Infeasible);
+        let proved = conflict.is_some() || self.proof.is_closed && status.is_feasible();
+        let conflict = conflict.unwrap_or_default();
+        let rows = conflict.constraints.iter().map(|&row| problem.constraints()[row].name.clone());
+        let solution = Solution {
+            bound: None,
+            gap: None,
+            proved,
+            conflict: rows.collect(),
+            conflict_lower_bounds: names(&conflict.lower_bounds),
+            conflict_upper_bounds: names(&conflict.upper_bounds),
+            variables_needing_bounds: names(&self.proof.variables_needing_bounds),
             format_version: Solution::FORMAT_VERSION,
             status,
             doubt,
@@ -100,7 +115,7 @@ impl Outcome {
             constraints: self.constraints(problem, &point.values),
             times_found: if status.is_feasible() { self.times_found } else { 0 },
             local_solves: self.local_solves,
-            runaway_variables: self.runaway_variables.iter().map(name).collect(),
+            runaway_variables: names(&self.runaway_variables),
             minima: self.minima,
             evaluations: self.evaluations,
             calls: CallCount(None),
@@ -112,7 +127,8 @@ impl Outcome {
             parts: Vec::new(),
             // The prefix keeps a spreadsheet from taking the digits for a number.
             model_fingerprint: format!("m{model:016x}"),
-        }
+        };
+        solution.with_bound(self.proof.bound)
     }
 
     /// Keeps the promise that the answer is never worse than a feasible start.

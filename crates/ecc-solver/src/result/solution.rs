@@ -6,7 +6,7 @@ use serde::{Deserialize, Deserializer, Serialize};
 
 use crate::{Calls, Feasibility, Sense, Shard};
 
-/// What kind of point a search returned. Only [`Solution::convex`] makes a claim about the whole problem.
+/// What kind of point a search returned. [`Solution::proved`] says whether it is the best of all.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
@@ -54,7 +54,7 @@ pub enum Doubt {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Stop {
-    /// Further progress had become unlikely, or the paper's method had taken all its steps.
+    /// The answer was proved, or further progress had become unlikely, or the paper's method had taken all its steps.
     Converged,
     /// A feasible point reached the target.
     Target,
@@ -105,6 +105,30 @@ pub struct Solution {
     /// is a discrete problem called [`convex`](Self::convex).
     #[serde(default)]
     pub tree_exhausted: bool,
+    /// A value that no feasible point beats, in the problem's own sense. Rounding cannot have made it
+    /// wrong. It covers the points that meet the constraints exactly, or within the equality band,
+    /// and it is never worse than the objective of a feasible answer. None if none is known.
+    #[serde(default)]
+    pub bound: Option<f64>,
+    /// The distance from the objective of a feasible answer to the bound.
+    #[serde(default)]
+    pub gap: Option<f64>,
+    /// Whether that gap is as small as [`Settings::gap`](crate::Settings::gap) asks. With
+    /// [`Status::Infeasible`], whether it is proved that no point is feasible.
+    #[serde(default)]
+    pub proved: bool,
+    /// If infeasibility is proved, the names of constraints that cannot hold together.
+    #[serde(default)]
+    pub conflict: Vec<String>,
+    /// The names of the variables whose lower bounds take part in that conflict.
+    #[serde(default)]
+    pub conflict_lower_bounds: Vec<String>,
+    /// The names of the variables whose upper bounds take part in it.
+    #[serde(default)]
+    pub conflict_upper_bounds: Vec<String>,
+    /// If no bound was found, the names of the variables whose own bounds might give one.
+    #[serde(default)]
+    pub variables_needing_bounds: Vec<String>,
     /// The names of the variables that have no allowed value within their bounds.
     #[serde(default)]
     pub empty_variables: Vec<String>,
@@ -168,6 +192,19 @@ impl Solution {
     /// [`Status::Solved`]. If not, they are all 0 and mean nothing.
     pub fn duals_known(&self) -> bool {
         self.duals_known.unwrap_or(self.status == Status::Solved)
+    }
+
+    /// Takes a `bound` that holds for its problem, and works out the gap.
+    pub(crate) fn with_bound(mut self, bound: Option<f64>) -> Self {
+        let sign = self.sense.sign();
+        self.bound = bound.filter(|it| it.is_finite() && self.status != Status::Unbounded);
+        self.gap = None;
+        if let Some(bound) = self.bound.as_mut().filter(|_| self.status.is_feasible()) {
+            // A point can pass the bound by what it owes to the tolerance.
+            *bound = sign * (sign * *bound).min(sign * self.objective) + 0.0;
+            self.gap = Some((self.objective - *bound).abs().min(f64::MAX));
+        }
+        self
     }
 
     /// The variables' values, in the problem's order.

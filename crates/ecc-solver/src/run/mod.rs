@@ -12,6 +12,7 @@ use crate::checkpoint::origin::Origin;
 use crate::control::{Control, Deadline, Saver, Standby};
 use crate::define::counting::Counted;
 use crate::result::outcome::Outcome;
+use crate::result::proof::Proof;
 use crate::result::solution::CallCount;
 use crate::settings::rule::Rule;
 use crate::{
@@ -115,7 +116,11 @@ impl<'a> Run<'a> {
         let rule = Rule::new(problem, settings.feasibility);
         let outcome = match &settings.method {
             _ if problem.has_empty_range() => {
-                Outcome::at(settings.start_point(problem), Status::Infeasible, Stop::Converged)
+                let start = settings.start_point(problem);
+                Outcome {
+                    proof: Proof::of_empty_range(problem),
+                    ..Outcome::at(start, Status::Infeasible, Stop::Converged)
+                }
             }
             Method::Auto(options) if is_thrifty => {
                 thrifty::search(problem, &settings, &rule, options, &mut control)?
@@ -138,6 +143,7 @@ impl<'a> Run<'a> {
 
         let mut solution = outcome.into_solution(problem, &settings, &rule, model);
         let feasible = solution.status.is_feasible();
+        control.bound = solution.bound;
         control.progress(
             solution.evaluations,
             solution.objective,

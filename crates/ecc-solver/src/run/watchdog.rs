@@ -82,6 +82,7 @@ pub(super) fn solve(mut run: Run, began: Instant) -> Result<Solution, Error> {
     let outcome = latest.outcome.filter(|it| it.x == x);
     let mut outcome = outcome.unwrap_or_else(|| Outcome::at(x, Status::Feasible, stop));
     (outcome.stop, outcome.evaluations) = (stop, latest.progress.map_or(1, |it| it.evaluations));
+    outcome.proof.bound = latest.progress.and_then(|it| it.bound);
     let (rule, model) =
         (Rule::new(run.problem, settings.feasibility), fingerprint::of_problem(run.problem));
     let solution = outcome.into_solution(run.problem, &settings, &rule, model);

@@ -45,13 +45,15 @@ pub struct AutoOptions {
     pub dynamics: bool,
     /// Whether the problem is rewritten before the search. Default: `true`.
     pub presolve: bool,
-    /// For a discrete problem, whether branch and bound takes part. Default: `true`.
+    /// Whether branch and bound takes part, to prove a bound and to find discrete points.
+    /// Default: `true`.
     pub trees: bool,
     /// For a discrete problem, whether walks through neighbourhoods take part. Default: `true`.
     pub neighbourhoods: bool,
     /// For a problem with only discrete variables, whether annealing takes part. Default: `true`.
     pub annealing: bool,
-    /// Whether trees may use linear programs in place of local solves. Default: `true`.
+    /// Whether trees may use linear programs in place of local solves. The proof of a bound needs
+    /// them. Default: `true`.
     pub linear_programs: bool,
     /// Whether closures get the search that spares calls, on one thread. If not, they are searched
     /// as long and on as many threads as a model is. Default: `true`.

@@ -37,6 +37,12 @@ pub struct Settings {
     pub keep_going: bool,
     /// Stop at the first feasible point at least this good. It does not steer the search.
     pub target: Option<f64>,
+    /// Go on until the certified bound is within this share of the objective, or until a cap. A
+    /// constant in the objective does not widen it. Default: none, and then a search ends when the
+    /// share is a millionth or when progress has become unlikely.
+    pub gap: Option<f64>,
+    /// As `gap`, in the objective's own units. With both, either is enough. Default: none.
+    pub absolute_gap: Option<f64>,
     /// When a constraint counts as met. Default: [`Feasibility::Automatic`].
     pub feasibility: Feasibility,
     /// The same seed gives the same result on any number of threads, unless the clock or the stop
@@ -66,6 +72,12 @@ impl Settings {
         require(self.max_evaluations != Some(0), "max_evaluations", "at least 1", 0)?;
         if let Some(target) = self.target {
             require(target.is_finite(), "target", "a finite number", target)?;
+        }
+        for (name, gap) in [("gap", self.gap), ("absolute_gap", self.absolute_gap)] {
+            let Some(gap) = gap else { continue };
+            require(gap >= 0.0 && gap.is_finite(), name, "finite and not negative", gap)?;
+            let is_auto = matches!(self.method, Method::Auto(_));
+            require(is_auto, name, "left out unless the method is auto", gap)?;
         }
         self.feasibility.check()?;
         if let Some(threads) = self.threads {

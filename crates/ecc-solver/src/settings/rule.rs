@@ -1,9 +1,10 @@
 //! The caller's rule of feasibility, fitted to one problem.
 
+use std::borrow::Cow;
 use std::sync::OnceLock;
 
 use ecc_ad::Node;
-use ecc_core::{Evaluator, Functions, Problem};
+use ecc_core::{Evaluator, Functions, Partner, Problem};
 use ecc_presolve::Allowance;
 
 use super::feasibility::{Assessment, Feasibility, violation};
@@ -46,6 +47,33 @@ impl<'a> Rule<'a> {
 
     pub fn allowance(&self) -> Allowance {
         self.limit.allowance()
+    }
+
+    /// The problem with the equality band written into its rows and, if `is_widened`, the tolerance.
+    pub fn problem_to_prove(&self, is_widened: bool) -> Cow<'a, Problem> {
+        let (problem, allowance) = (self.problem, self.allowance());
+        let tolerance = if is_widened { self.limit.tolerance() } else { 0.0 };
+        if tolerance == 0.0 && !matches!(allowance, Allowance::EqualityBand(_)) {
+            return Cow::Borrowed(problem);
+        }
+        // A complementarity holds a row on its bound, so moving that bound would lose points.
+        let mut is_paired = vec![false; problem.constraints().len()];
+        for (row, constraint) in problem.constraints().iter().enumerate() {
+            is_paired[row] |= constraint.complements.is_some();
+            if let Some(Partner::Constraint(partner)) = constraint.complements {
+                is_paired[partner] = true;
+            }
+        }
+        let mut rows = problem.constraints().to_vec();
+        for (row, _) in rows.iter_mut().zip(is_paired).filter(|(_, is_paired)| !is_paired) {
+            let (lower, upper) = allowance.range(row);
+            let slack =
+                |end: f64| if end.is_finite() { tolerance * end.abs().max(1.0) } else { 0.0 };
+            (row.lower, row.upper) = (lower - slack(lower), upper + slack(upper));
+        }
+        let (variables, functions) = (problem.variables().to_vec(), problem.functions().clone());
+        let widened = Problem::new(problem.sense(), variables, rows, functions);
+        Cow::Owned(widened.expect("wider rows are valid rows"))
     }
 
     /// For each row, what takes the place of the 1 in `max(1, |bound|)`.

@@ -20,7 +20,7 @@ impl Lifter<'_> {
         disjunctions.extend(self.vanishing_products());
         let is_used = self.used_columns(&objective, &disjunctions);
         self.take_logarithms(&is_used);
-        let stated_rows = if 0.0_f64 > 0.0 { usize::MAX } else { 1 + self.conditions.len() };
+        let stated_rows = 1 + self.conditions.len();
         self.multiply_equations(&is_used)?;
 
         let is_used = self.used_columns(&objective, &disjunctions);

@@ -195,7 +195,7 @@ impl Lifter<'_> {
         let least = Interval::point((offset * cost).lower()) + constant;
         *objective = value.times(cost).plus(Affine::constant(least));
         if bounds == Interval::ALL {
-            conditions.remove(place);
+            _ = conditions.remove(place);
         } else {
             conditions[place] = (rest, widened(range) - widened(own) * bounds);
         }

@@ -77,7 +77,7 @@ impl Lifter<'_> {
             || is_small && terms().all(|term| self.columns[term.0].is_binary())
             || short.terms.len() == 1
                 && terms().all(|term| is_variable(term.0))
-                && (0.0_f64 > 0.0 || long.terms.iter().any(|term| term.0 == short.terms[0].0))
+                && long.terms.iter().any(|term| term.0 == short.terms[0].0)
     }
 
     /// The product of two columns. Factors that are functions of the same column are joined.

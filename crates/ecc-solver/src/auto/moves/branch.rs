@@ -1,4 +1,4 @@
-//! Branch and bound on the whole problem.
+//! Trees on the whole problem, which look for points.
 //!
 //! Where tangents give a true relaxation, one tree on linear programs grows until it is exhausted.
 //! The other trees are restarts: each begins at a random point, branches in its own way, and is given
@@ -37,8 +37,6 @@ pub(crate) struct Branch {
     trees: u64,
     /// What the latest restart had learned when it ended.
     pseudocosts: Pseudocosts,
-    /// Whether a tree has shown that the relaxation holds nothing better than the best point.
-    is_exhausted: bool,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -54,10 +52,6 @@ pub(crate) struct Growth {
 }
 
 impl Branch {
-    pub fn is_exhausted(&self) -> bool {
-        self.is_exhausted
-    }
-
     /// The next tree to work on.
     fn next_job(&mut self, context: &Context, rng: &mut Pcg64Mcg) -> Growth {
         if !self.idle.is_empty() {
@@ -91,7 +85,7 @@ impl Move for Branch {
     }
 
     fn weight(context: &Context) -> f64 {
-        // Where its bounds prove nothing, a tree is only a slow source of new points.
+        // Where its bounds say little, a tree is only a slow source of new points.
         let model = context.discrete.as_ref();
         match model.map(|model| (model.has_outer_approximation(), model.is_purely_discrete())) {
             Some((true, _)) => 0.7,
@@ -148,9 +142,7 @@ impl Move for Branch {
             tree.nodes < limit && sub.solves.work() < quantum
         });
         job.is_over = tree.is_exhausted() || tree.nodes >= limit;
-        // A model may be feasible only within the tolerance, which linear programs do not grant.
-        tree.is_rigorous &= !tree.is_exhausted() || search.cutoff.is_finite();
-        tree.is_rigorous &= sub.finish();
+        sub.finish();
         job
     }
 
@@ -159,7 +151,6 @@ impl Move for Branch {
             self.idle.insert(if job.is_linear { 0 } else { self.idle.len() }, job);
             return;
         }
-        self.is_exhausted |= job.tree.is_some_and(|tree| tree.is_exhausted() && tree.is_rigorous);
         self.pseudocosts = job.pseudocosts;
     }
 }

@@ -81,10 +81,10 @@ impl Search<'_, '_> {
         // A task that was cut short counts towards this answer, but a resumed search does it anew.
         if let Some(stop) = done.report.account.stop {
             self.save();
-            self.state.take_results(&done, self.context);
+            self.state.take_results(done, self.context);
             let is_by_the_clock = matches!(stop, Stop::TimeLimit | Stop::Interrupted);
             if let Some(threads) = threads.filter(|_| is_by_the_clock) {
-                threads.finish().for_each(|done| self.state.take_results(&done, self.context));
+                threads.finish().for_each(|done| _ = self.state.take_results(done, self.context));
             }
             return ControlFlow::Break(stop);
         }
@@ -117,6 +117,7 @@ impl Search<'_, '_> {
     fn show_progress(&mut self) {
         if let Some(best) = self.state.archive.best() {
             let objective = self.context.original.sense().sign() * best.objective;
+            self.control.bound = self.state.proof.finite_bound(self.context);
             self.control.progress(self.state.evaluations, objective, best.violation, best.feasible);
             self.control.best_point(|| self.context.restore(best));
             self.control.stand_by(|| self.state.outcome(self.context, Stop::TimeLimit));

@@ -11,13 +11,16 @@ use serde::{Deserialize, Serialize};
 
 use super::effort::Effort;
 use super::stopping::{Spent, has_converged, has_stalled};
-use super::task::{Done, Task};
+use super::task::{Assignment, Done, Finished, Task};
 use crate::auto::context::Context;
 use crate::auto::moves::interface::Known;
 use crate::auto::moves::restart::RestartFrom;
 use crate::auto::moves::{Job, Kind, Moves};
+use crate::auto::proof::Proof;
+use crate::auto::proof::share::Standing;
+use crate::auto::solves::POLISHED_ARRIVALS;
 use crate::auto::solves::choice::choose;
-use crate::auto::solves::report::{Snapshot, SolverYields};
+use crate::auto::solves::report::{Report, Snapshot, SolverYields};
 use crate::checkpoint::findings::Findings;
 use crate::judge::runner::Runner;
 use crate::judge::{answer, polish_point};
@@ -63,7 +66,9 @@ pub(crate) struct State {
     pub archive: Archive,
     pub evaluations: u64,
     pub local_solves: u64,
+    /// That of the moves. The proof counts its own.
     pub work: Work,
+    pub proof: Proof,
     /// In the order in which they are due.
     pub under_way: Vec<Planned>,
     moves: Moves,
@@ -79,12 +84,13 @@ pub(crate) struct State {
 }
 
 impl State {
-    pub fn new(seed: u64, moves: &[Kind]) -> Self {
+    pub fn new(seed: u64, moves: &[Kind], context: &Context) -> Self {
         Self {
             archive: Archive::default(),
             evaluations: 0,
             local_solves: 0,
             work: 0,
+            proof: Proof::new(context),
             under_way: Vec::new(),
             moves: Moves::default(),
             tasks_planned: 0,
@@ -95,6 +101,12 @@ impl State {
             effort: Effort::new(moves),
             solvers: SolverYields::default(),
         }
+    }
+
+    /// This stored state, for a search that may ask for another gap.
+    pub fn resumed(mut self, context: &Context) -> Self {
+        self.proof.resume(context);
+        self
     }
 
     /// This fresh state, with what another revision of the search has found.
@@ -115,7 +127,7 @@ impl State {
 
     pub fn findings(&self, context: &Context) -> Findings {
         let walking = self.under_way.iter().filter_map(|planned| match &planned.task.job {
-            Job::Perturb(walk) => Some(walk.point()),
+            Assignment::Move(Job::Perturb(walk)) => Some(walk.point()),
             _ => None,
         });
         let walkers = walking.chain(self.moves.perturb.idle_points());
@@ -132,32 +144,49 @@ impl State {
     pub fn plan(&mut self, context: &Context) {
         let wanted = self.tasks_wanted();
         while self.under_way.len() < wanted {
+            if self.proof.is_due(context, &self.archive, self.standing(context)) {
+                match self.proof.next_job(context, &self.archive) {
+                    Some(job) => {
+                        self.enqueue(job.budget, Assignment::Proof(job), None);
+                        continue;
+                    }
+                    // The moves wait for a tree that cannot be shared yet.
+                    None if !self.under_way.is_empty() => break,
+                    None => {}
+                }
+            }
+
             // Choose the job.
             let urgent = self.moves.urgent_job();
             let is_free = urgent.is_some() || self.is_opening(context);
             let job = urgent.unwrap_or_else(|| self.job_in_turn(context));
 
             // Charge its move for the work that it should take.
-            let snapshot = self.snapshot();
-            let repeated = snapshot.quantum + self.work_per_solve;
+            let repeated = self.quantum() + self.work_per_solve;
             let estimate = job.estimate(context, self.work_per_solve).unwrap_or(repeated);
             let charge = (!is_free).then_some(estimate);
             self.effort.charge(job.kind(), charge.unwrap_or(0) as f64 / job.kind().weight(context));
 
-            // Queue it by the time at which it should be done.
-            let task = Task { job, seed: self.rng.random(), snapshot };
-            let due = self.now + estimate;
-            let place = self.under_way.partition_point(|planned| planned.due <= due);
-            self.under_way.insert(place, Planned { number: self.tasks_planned, task, charge, due });
-            self.tasks_planned += 1;
+            self.enqueue(estimate, Assignment::Move(job), charge);
         }
+    }
+
+    /// Queues a job by the time at which it should be done.
+    fn enqueue(&mut self, estimate: Work, job: Assignment, charge: Option<Work>) {
+        // The proof draws no random numbers, and leaves those of the moves as they are.
+        let seed = if matches!(job, Assignment::Move(_)) { self.rng.random() } else { 0 };
+        let task = Task { job, seed, snapshot: self.snapshot() };
+        let due = self.now + estimate;
+        let place = self.under_way.partition_point(|planned| planned.due <= due);
+        self.under_way.insert(place, Planned { number: self.tasks_planned, task, charge, due });
+        self.tasks_planned += 1;
     }
 
     /// A resumed search plans again, so nothing that planning changes may decide this.
     fn tasks_wanted(&self) -> usize {
         let tasks_done = self.tasks_planned - self.under_way.len() as u64;
         let is_young = tasks_done < OPENING_SOLVES && self.work < MILLISECOND;
-        let extra = (self.work / WORK_PER_EXTRA_TASK) as usize;
+        let extra = ((self.work + self.proof.work()) / WORK_PER_EXTRA_TASK) as usize;
         // The first reports say which local solver works, so slow tasks are not all planned at once.
         let informed = usize::try_from(tasks_done + 1).unwrap_or(usize::MAX);
         if is_young { 1 } else { (TASKS_UNDER_WAY + extra).min(informed).min(MOST_TASKS) }
@@ -183,9 +212,13 @@ impl State {
         }
     }
 
+    fn quantum(&self) -> Work {
+        (self.work / QUANTUM_DIVISOR).min(LARGEST_QUANTUM)
+    }
+
     fn snapshot(&self) -> Snapshot {
         Snapshot {
-            quantum: (self.work / QUANTUM_DIVISOR).min(LARGEST_QUANTUM),
+            quantum: self.quantum(),
             best: self.archive.best().cloned(),
             times_found: self.archive.times_found,
             solvers: self.solvers,
@@ -198,8 +231,7 @@ impl State {
     pub fn finish_next(&mut self, done: Done, context: &Context) {
         let Planned { charge, due, .. } = self.under_way.remove(0);
         self.now = due;
-        self.take_results(&done, context);
-        let Done { job, report } = done;
+        let Some((job, report)) = self.take_results(done, context) else { return };
         let (kind, resolution) = (job.kind(), self.archive.resolution);
 
         // Settle the move's account with the work that the task really took.
@@ -225,24 +257,37 @@ impl State {
         }
     }
 
-    /// Takes the points and the counts from a task, even from one that was cut short.
-    pub fn take_results(&mut self, Done { job, report }: &Done, context: &Context) {
+    /// Takes the points, the counts and the bound from a task, even from one that was cut short.
+    /// Returns what is left for a move to learn from.
+    pub fn take_results(&mut self, done: Done, context: &Context) -> Option<(Job, Report)> {
+        let Done { job, report } = done;
         self.evaluations += report.account.evaluations;
         self.local_solves += report.local_solves;
-        self.work += report.account.work;
+        let job = match job {
+            Finished::Move(job) => {
+                self.work += report.account.work;
+                Some(job)
+            }
+            Finished::Proof(outcome) => {
+                self.proof.absorb(outcome, report.account.work, context);
+                None
+            }
+        };
         self.archive.resolution.note_descent(report.account.resolution.descent());
         for result in &report.results {
             let gain = self.archive.insert(result, context.settings.minima, &context.units);
             if gain.is_some() {
                 self.last_improvement = self.spent();
             }
-            if result.is_fresh {
+            if let Some(job) = job.as_ref().filter(|_| result.is_fresh) {
                 self.effort.note_result(job.kind(), &result.candidate, gain.unwrap_or(0.0));
             }
         }
         if let (Some(Stop::Target), Some(hit)) = (report.account.stop, report.results.last()) {
             self.archive.set_best(&hit.candidate);
         }
+        self.proof.review(context, &self.archive);
+        Some((job?, report))
     }
 
     /// Why the search is over, if it is.
@@ -256,29 +301,55 @@ impl State {
             return Some(Stop::EvaluationLimit);
         }
         let nothing_is_left = best.diverged || best.x.is_empty() || context.is_local();
-        let is_global = || best.verdict == Verdict::Solved && self.is_convex_and_exhausted(context);
         let is_done = || {
-            has_converged(self.spent(), self.last_improvement, &self.archive)
-                || context.discrete.is_some()
-                    && has_stalled(self.spent(), self.last_improvement, &self.archive)
-                || is_global()
+            let standing = self.standing(context);
+            self.is_proved(context, best)
+                || standing.has_converged
+                    && !self.proof.is_unfinished(context, &self.archive, standing)
         };
         (nothing_is_left || !settings.keep_going && is_done()).then_some(Stop::Converged)
     }
 
-    /// The answer, but for the minima.
+    /// Whether a proof leaves the search nothing to do.
+    fn is_proved(&self, context: &Context, best: &Candidate) -> bool {
+        // Another solve that reaches a doubtful point may yet settle the doubt.
+        let is_settled =
+            best.verdict == Verdict::Solved || self.archive.times_found >= POLISHED_ARRIVALS;
+        self.proof.is_infeasible(context, &self.archive)
+            || is_settled
+                && context.settings.minima <= 1
+                && self.proof.is_closed(context, &self.archive)
+    }
+
+    fn standing(&self, context: &Context) -> Standing {
+        let (now, improved, archive) = (self.spent(), self.last_improvement, &self.archive);
+        let is_solved = archive.best().is_some_and(|best| best.verdict == Verdict::Solved);
+        let has_converged = has_converged(now, improved, archive)
+            || context.discrete.is_some() && has_stalled(now, improved, archive)
+            || is_solved && self.is_convex(context);
+        Standing { work: now.work, idle_work: now.work - improved.work, has_converged }
+    }
+
+    /// The answer, but for what takes long to work out.
     pub fn outcome(&self, context: &Context, stop: Stop) -> Outcome {
         let mut outcome = answer::outcome(context, &self.archive, stop);
         (outcome.evaluations, outcome.local_solves) = (self.evaluations, self.local_solves);
+        outcome.proof = self.proof.summary(context, &self.archive);
         // A search that was cut short ends at once, unless it has an optimum to call global.
         let is_wanted = stop == Stop::Converged || outcome.status == Status::Solved;
-        outcome.convex = is_wanted && self.is_convex_and_exhausted(context);
+        outcome.convex = is_wanted && self.is_convex(context);
         outcome.tree_exhausted = outcome.convex && context.discrete.is_some();
         outcome
     }
 
+    pub fn final_outcome(&self, context: &Context, stop: Stop) -> Outcome {
+        let mut outcome = Outcome { minima: self.minima(context), ..self.outcome(context, stop) };
+        outcome.proof.conflict = outcome.proof.conflict.map(|_| self.proof.conflict(context));
+        outcome
+    }
+
     /// The minima that the caller has asked for. Their tests are no part of the search's course.
-    pub fn minima(&self, context: &Context) -> Vec<Minimum> {
+    fn minima(&self, context: &Context) -> Vec<Minimum> {
         let mut solver = None;
         let deadline = context.deadline.with_grace();
         answer::minima(context, &self.archive, |known| {
@@ -290,10 +361,10 @@ impl State {
         })
     }
 
-    /// Whether a solved best point is global.
-    fn is_convex_and_exhausted(&self, context: &Context) -> bool {
+    /// Whether a solved best point is global, as that of a convex problem or relaxation.
+    fn is_convex(&self, context: &Context) -> bool {
         let has_no_slopes = |best: &Candidate| best.verdict == Verdict::Solved && !best.is_smooth;
-        (context.discrete.is_none() || self.moves.branch.is_exhausted())
+        (context.discrete.is_none() || self.proof.is_closed(context, &self.archive))
             && !self.archive.best().is_some_and(has_no_slopes)
             && context.is_convex()
     }

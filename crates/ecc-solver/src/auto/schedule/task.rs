@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::auto::context::Context;
 use crate::auto::moves::Job;
+use crate::auto::proof;
 use crate::auto::solves::LocalSolves;
 use crate::auto::solves::report::{Report, Snapshot};
 use crate::local::LocalSolver;
@@ -15,16 +16,29 @@ use crate::local::LocalSolver;
 /// A piece of the search whose result depends on nothing but itself and the context.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Task {
-    pub job: Job,
+    pub job: Assignment,
     pub seed: u64,
     pub snapshot: Snapshot,
 }
 
+#[derive(Clone, Serialize, Deserialize)]
+#[expect(clippy::large_enum_variant, reason = "few exist at a time")]
+pub(crate) enum Assignment {
+    Move(Job),
+    Proof(proof::job::Job),
+}
+
 /// A task that has been carried out.
 pub(crate) struct Done {
-    /// The job as it now stands, with what it has learned.
-    pub job: Job,
+    pub job: Finished,
     pub report: Report,
+}
+
+#[expect(clippy::large_enum_variant, reason = "few exist at a time")]
+pub(crate) enum Finished {
+    /// The job as it now stands, with what it has learned.
+    Move(Job),
+    Proof(proof::job::Outcome),
 }
 
 impl Task {
@@ -38,7 +52,11 @@ impl Task {
         abandoned: &AtomicBool,
     ) -> Done {
         let mut solves = LocalSolves::new(context, solver, &self.snapshot, budget, abandoned);
-        let job = self.job.clone().perform(&mut solves, &mut Pcg64Mcg::seed_from_u64(self.seed));
+        let mut rng = Pcg64Mcg::seed_from_u64(self.seed);
+        let job = match &self.job {
+            Assignment::Move(job) => Finished::Move(job.clone().perform(&mut solves, &mut rng)),
+            Assignment::Proof(job) => Finished::Proof(job.perform(&mut solves)),
+        };
         Done { job, report: solves.into_report() }
     }
 }

@@ -91,6 +91,10 @@ impl<'a> LocalSolves<'a> {
         self.report.samples.push(Sample { evaluations, ..sample });
     }
 
+    pub fn is_stopped(&self) -> bool {
+        self.runner.is_stopped()
+    }
+
     /// Whether the task has neither been cut short nor done its share.
     pub fn may_go_on(&self) -> bool {
         !self.runner.is_stopped() && self.work() <= self.snapshot.quantum

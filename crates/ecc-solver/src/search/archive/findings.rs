@@ -51,5 +51,4 @@ impl Archive {
         }
         self
     }
-
-    }
+}

@@ -7,9 +7,8 @@ pub(super) mod outer;
 mod pseudocosts;
 mod reduced;
 pub(super) mod rounding;
-mod simplex;
 pub(super) mod solver;
-pub(super) mod subproblems;
+pub(crate) mod subproblems;
 pub(super) mod tree;
 
 pub(super) use pseudocosts::Pseudocosts;

@@ -15,8 +15,6 @@ use crate::AutoOptions;
 use crate::search::instance::Instance;
 use crate::settings::rule::NEARLY_MET;
 
-/// The most variables and pieces of a linear program, whose dense inverse then takes 32 MB.
-const MOST_COLUMNS: usize = 2000;
 /// One step in this many goes beyond the next member, to cross ridges and wide ranges.
 const STEPS_PER_LEAP: u32 = 4;
 
@@ -48,7 +46,6 @@ impl Discrete {
     pub fn new(instance: &Instance, options: &AutoOptions, patient: impl Fn() -> bool) -> Self {
         let problem = instance.problem();
         let model = DiscreteModel::new(problem, instance.rule.allowance(), patient);
-        let is_small = model.variables + model.pieces.values.len() <= MOST_COLUMNS;
         let greatest_miss = |row: &Function| {
             let is_discrete = row.entries.iter().all(|it| model.domains[it.variable].is_discrete());
             let terms =
@@ -60,7 +57,7 @@ impl Discrete {
         };
         Self {
             greatest_misses: model.rows.iter().map(greatest_miss).collect(),
-            uses_linear_programs: options.linear_programs && model.is_relaxable && is_small,
+            uses_linear_programs: options.linear_programs && model.is_relaxable,
             model,
             expressions: match problem.functions() {
                 Functions::Expressions(expressions) => Some(Arc::clone(expressions)),

@@ -4,10 +4,10 @@
 //! they are violated. Any other piece ties it to its tangent at one point, the centre, which is no
 //! relaxation but a good model of the centre's neighbourhood.
 
+use ecc_lp::{BasisStatus, Options, Simplex, Status, Variable};
 use ecc_presolve::discrete::Range;
 use ecc_presolve::discrete::split::Function;
 
-use super::simplex::{LpStatus, Simplex};
 use super::subproblems::Subproblems;
 use crate::work::Work;
 
@@ -17,21 +17,11 @@ const WIDEST_SCALE: f64 = 100.0;
 const FARTHEST_TANGENT: f64 = 1e3;
 /// Where a piece has no tangent, it is taken this share of the way to the inside of the box.
 const RETREAT: f64 = 1e-4;
+/// A column without a bound is held within this many scales, so that every program has an optimum.
+const FAR: f64 = 1e6;
 /// Inactive cuts are dropped when there are more than this many cuts for each piece, and this many more.
 const CUTS_PER_PIECE: usize = 6;
 const SPARE_CUTS: usize = 60;
-
-/// How a linear program ended.
-pub(super) enum Linear {
-    /// The point, its objective, and a lower bound on the objective.
-    Solved {
-        x: Vec<f64>,
-        value: f64,
-        bound: f64,
-    },
-    CutOff,
-    Unknown,
-}
 
 pub(crate) struct Outer {
     simplex: Simplex,
@@ -40,7 +30,7 @@ pub(crate) struct Outer {
     /// For each row, its factor and its constant.
     rows: Vec<(f64, f64)>,
     cost_scale: f64,
-    /// The place among the constraints of the first cut.
+    /// The first row that is a cut.
     first_cut: usize,
     centre: Vec<f64>,
     /// Where the variables of pieces without valid cuts must stay.
@@ -87,18 +77,25 @@ impl Outer {
         }
         let (objective, factor) = scaled_entries(&model.objective, n, &scales);
         let mut costs = vec![0.0; scales.len()];
-        objective.into_iter().for_each(|(j, cost)| costs[j] = cost);
+        objective
+            .into_iter()
+            .for_each(|(j, cost)| costs[j] = if cost.is_finite() { cost } else { 0.0 });
 
         // Add the rows, and each piece's first tangent.
-        let mut simplex = Simplex::new(costs);
+        let mut simplex = Simplex::new();
+        costs.into_iter().for_each(|cost| _ = simplex.add_column(cost, -FAR, FAR));
         let mut rows = Vec::with_capacity(model.rows.len());
         for function in &model.rows {
             let (entries, factor) = scaled_entries(function, n, &scales);
-            simplex.add_row(entries, (f64::NEG_INFINITY, f64::INFINITY));
+            let (lower, upper) = (f64::NEG_INFINITY, f64::INFINITY);
+            // A row that overflows keeps its place, and says nothing.
+            _ = simplex
+                .add_row(lower, upper, &entries)
+                .or_else(|_| simplex.add_row(lower, upper, &[]));
             rows.push((factor, function.constant));
         }
         let trusted = vec![(f64::NEG_INFINITY, f64::INFINITY); n];
-        let (first_cut, cost_scale) = (simplex.len(), factor.recip());
+        let (first_cut, cost_scale) = (simplex.row_count(), factor.recip());
         let mut outer = Self {
             simplex,
             scales,
@@ -119,61 +116,63 @@ impl Outer {
             outer.add_tangent(sub, &point, piece, 0.0);
             sub.pieces.columns(piece).for_each(|(j, _)| outer.trusted[j] = near[j]);
         }
-        outer.first_cut = outer.simplex.len();
+        outer.first_cut = outer.simplex.row_count();
         for piece in used().filter(|&piece| sides[piece] != 0.0) {
             outer.add_tangent(sub, &point, piece, sides[piece]);
         }
         outer
     }
 
-    /// Solves within the present bounds.
-    pub(super) fn solve(&mut self, sub: &mut Subproblems, cutoff: f64) -> Linear {
+    /// The optimum within the present bounds, and its value. None if it lies above `cutoff`, or
+    /// there is none, or the solve fails.
+    pub(super) fn solve(&mut self, sub: &mut Subproblems, cutoff: f64) -> Option<(Vec<f64>, f64)> {
         let (model, n) = (sub.model, sub.model.variables);
         for (j, (&(lower, upper), trusted)) in sub.bounds.iter().zip(&self.trusted).enumerate() {
             let (lower, upper) = (trusted.0.clamp(lower, upper), trusted.1.clamp(lower, upper));
-            self.simplex.set_range(j, (lower / self.scales[j], upper / self.scales[j]));
+            let (lower, upper) = (lower / self.scales[j], upper / self.scales[j]);
+            let held = |own: f64, far: f64| if own.is_finite() { own } else { far };
+            let range = (held(lower, upper.min(0.0) - FAR), held(upper, lower.max(0.0) + FAR));
+            _ = self.simplex.set_column_bounds(j, range.0, range.1);
         }
         for (row, (&(factor, constant), range)) in
             self.rows.iter().zip(&sub.bounds[model.width()..]).enumerate()
         {
             let range = (factor * (range.0 - constant), factor * (range.1 - constant));
-            self.simplex.set_range(self.scales.len() + row, range);
+            _ = self.simplex.set_row_bounds(row, range.0, range.1);
         }
-        let cuts = self.first_cut..self.simplex.len();
+        let cuts = self.first_cut..self.simplex.row_count();
         if cuts.len() > SPARE_CUTS + CUTS_PER_PIECE * (self.scales.len() - n) {
-            self.simplex.drop_inactive(cuts);
+            let basis = self.simplex.basis();
+            let is_slack = |row| basis.status(Variable::Row(row)) == Some(BasisStatus::Basic);
+            self.simplex.retain_rows(|row| row < cuts.start || !is_slack(row));
         }
 
-        let is_halted = sub.solves.halt_test();
         let constant = model.objective.constant;
-        let status = self.simplex.solve((cutoff - constant) / self.cost_scale, &|| !is_halted());
-        let steps = std::mem::take(&mut self.simplex.steps);
-        sub.charge(steps / 2 + 4 * sub.bounds.len() as Work);
-        match status {
-            LpStatus::Optimal(bound) => {
-                let column = |j: usize| self.simplex.x()[j] * self.scales[j];
-                let mut x: Vec<f64> =
-                    (0..n).map(|j| column(j).clamp(sub.bounds[j].0, sub.bounds[j].1)).collect();
-                x.resize(model.width(), 0.0);
-                let linear: f64 =
-                    model.objective.entries.iter().map(|it| it.coefficient * x[it.variable]).sum();
-                let value = constant
-                    + linear
-                    + model.objective.pieces.clone().map(|piece| column(n + piece)).sum::<f64>();
-                Linear::Solved { x, value, bound: constant + self.cost_scale * bound }
-            }
-            LpStatus::CutOff => Linear::CutOff,
-            LpStatus::Unknown => Linear::Unknown,
+        let mut options = Options::default();
+        options.cutoff = (cutoff - constant) / self.cost_scale;
+        let status = self.simplex.solve_interruptible(&options, sub.solves.halt_test());
+        sub.charge(self.simplex.work() + 10 * sub.bounds.len() as Work);
+        if status != Ok(Status::Optimal) {
+            return None;
         }
+        let column = |j: usize| self.simplex.values()[j] * self.scales[j];
+        let mut x: Vec<f64> =
+            (0..n).map(|j| column(j).clamp(sub.bounds[j].0, sub.bounds[j].1)).collect();
+        x.resize(model.width(), 0.0);
+        let linear: f64 =
+            model.objective.entries.iter().map(|it| it.coefficient * x[it.variable]).sum();
+        let value = constant
+            + linear
+            + model.objective.pieces.clone().map(|piece| column(n + piece)).sum::<f64>();
+        (value < cutoff).then_some((x, value))
     }
 
     /// Narrows the discrete variables that cannot move far before the objective has used up `room`.
     pub(super) fn fix_by_reduced_costs(&self, sub: &mut Subproblems, room: f64) -> bool {
         let model = sub.model;
-        for (j, cost) in self.simplex.reduced_costs() {
-            if j < model.variables
-                && model.domains[j].is_discrete()
-                && cost != 0.0
+        for (j, &cost) in self.simplex.reduced_costs()[..model.variables].iter().enumerate() {
+            if model.domains[j].is_discrete()
+                && cost.abs() > Options::default().optimality_tolerance
                 && !sub.bounds.is_fixed(j)
             {
                 let reach = room * self.scales[j] / (cost.abs() * self.cost_scale);
@@ -198,9 +197,9 @@ impl Outer {
         let reach = |j: usize| FARTHEST_TANGENT * self.scales[j];
         let near = (0..n).map(|j| x[j].clamp(self.centre[j] - reach(j), self.centre[j] + reach(j)));
         let point = differentiate(sub, near.collect(), &self.inside);
-        let before = self.simplex.len();
+        let before = self.simplex.row_count();
         for (piece, &side) in sides.iter().enumerate().filter(|(_, side)| **side != 0.0) {
-            let column = |j: usize| self.simplex.x()[j] * self.scales[j];
+            let column = |j: usize| self.simplex.values()[j] * self.scales[j];
             let rises = sub
                 .pieces
                 .columns(piece)
@@ -211,7 +210,7 @@ impl Outer {
                 self.add_tangent(sub, &point, piece, side);
             }
         }
-        self.simplex.len() > before
+        self.simplex.row_count() > before
     }
 
     /// Keeps a piece's variable on one `side` of its tangent at `point`, or for 0 on it.
@@ -225,10 +224,10 @@ impl Outer {
             .map(|(j, slope)| (j, -slope * self.scales[j]))
             .chain([(column, self.scales[column])]);
         let (entries, factor) = normalized(entries.collect());
-        if offset.is_finite() && entries.iter().all(|(_, entry)| entry.is_finite()) {
+        if offset.is_finite() {
             let lower = if side < 0.0 { f64::NEG_INFINITY } else { factor * offset };
             let upper = if side > 0.0 { f64::INFINITY } else { factor * offset };
-            self.simplex.add_row(entries, (lower, upper));
+            _ = self.simplex.add_row(lower, upper, &entries);
         }
     }
 }

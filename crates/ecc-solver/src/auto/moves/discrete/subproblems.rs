@@ -12,15 +12,13 @@ use super::reduced::Reduced;
 use super::solver;
 use crate::auto::solves::{LocalSolves, POLISHED_ARRIVALS};
 use crate::local::request::Request;
-use crate::search::candidate::{LESS_VIOLATION, Verdict};
+use crate::search::candidate::{Candidate, LESS_VIOLATION, Verdict};
 use crate::search::region::SampleBox;
 use crate::work::{MILLISECOND, Work};
 
-/// A point must gain this share of the objective to count as better. It is also the gap within which
-/// a tree proves an optimum, and about what the default tolerance on rows is worth.
+/// A point must gain this share of the objective to count as better. It is about what
+/// the default tolerance on rows is worth.
 const GAP: f64 = 1e-6;
-/// Polishing may cost a point this many gaps, as it gives up what it owed to the tolerance.
-const POLISHING_GAPS: f64 = 10.0;
 /// One attempt, such as a dive or a small tree, may take this many of its task's quanta,
 const QUANTA_PER_ATTEMPT: Work = 8;
 /// and at least this much work.
@@ -58,7 +56,6 @@ pub(crate) struct Subproblems<'s, 'a> {
     incumbent: Option<Point>,
     /// Whether the last local solve ended at a KKT point.
     pub has_converged: bool,
-    pub kkt_test: KktTest,
 }
 
 impl<'s, 'a> Subproblems<'s, 'a> {
@@ -67,16 +64,8 @@ impl<'s, 'a> Subproblems<'s, 'a> {
             solves.context.discrete.as_ref().expect("only discrete problems have these moves");
         let (pieces, bounds, rows) =
             (model.pieces.clone(), Bounds::new(model), vec![0.0; model.rows.len()]);
-        let mut this = Self {
-            solves,
-            model,
-            pieces,
-            bounds,
-            rows,
-            incumbent: None,
-            has_converged: false,
-            kkt_test: KktTest::FirstOrder,
-        };
+        let mut this =
+            Self { solves, model, pieces, bounds, rows, incumbent: None, has_converged: false };
         this.charge(model.bounds.len() as Work * WORK_PER_ENTRY + this.pieces.cost() as Work);
         let best = this.solves.snapshot.best.as_ref();
         if let Some(best) = best.filter(|best| best.feasible && best.verdict == Verdict::Unpolished)
@@ -227,7 +216,7 @@ impl<'s, 'a> Subproblems<'s, 'a> {
         let request = Request {
             scales: Some(&scales),
             optimality_tolerance: OPTIMALITY_TOLERANCE,
-            kkt_test: self.kkt_test,
+            kkt_test: KktTest::FirstOrder,
             max_evaluations: self.solves.evaluations_left(),
             ..Request::new(&start)
         };
@@ -331,16 +320,11 @@ impl<'s, 'a> Subproblems<'s, 'a> {
         point
     }
 
-    /// Ends the task: its best point is polished, and judged on the original problem. Tells whether
-    /// that has confirmed its value.
-    pub fn finish(mut self) -> bool {
+    /// Ends the task: its best point is polished, judged on the original problem, and returned.
+    pub fn finish(mut self) -> Option<Candidate> {
         self.charge(0);
-        let Some(incumbent) = self.incumbent.take() else { return true };
-        let polished =
-            self.solves.submit(&incumbent.x[..self.model.variables], incumbent.is_feasible());
-        let allowed = POLISHING_GAPS * (incumbent.value - self.cutoff_below(incumbent.value));
-        !incumbent.is_feasible()
-            || polished.is_some_and(|it| it.feasible && it.value <= incumbent.value + allowed)
+        let incumbent = self.incumbent.take()?;
+        self.solves.submit(&incumbent.x[..self.model.variables], incumbent.is_feasible())
     }
 
     /// The box of `sample_box` within the model's bounds.

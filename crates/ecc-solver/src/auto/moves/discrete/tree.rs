@@ -1,13 +1,14 @@
-//! Branch and bound: plunges from the open node with the least bound.
+//! Branch and bound as a way to find points: plunges from the open node with the least bound.
+//!
+//! Its bounds come from local solves and from tangents that only seem valid, so it proves nothing.
 
 use ecc_presolve::discrete::Range;
-use ecc_sqp::KktTest;
 use rand::RngExt;
 use rand_pcg::Pcg64Mcg;
 use serde::{Deserialize, Serialize};
 
 use super::Pseudocosts;
-use super::outer::{Linear, Outer};
+use super::outer::Outer;
 use super::subproblems::{Point, Subproblems};
 
 /// A variable within this share of its gap from a member is at that member. The leaf is then solved
@@ -41,8 +42,6 @@ struct Node {
 pub(crate) struct Tree {
     open: Vec<Node>,
     pub nodes: u64,
-    /// Whether every node that was closed has been shown to hold nothing below the cutoff.
-    pub is_rigorous: bool,
 }
 
 /// How a tree is searched, and what that has found.
@@ -72,7 +71,7 @@ impl Tree {
     pub fn new(start: Vec<f64>) -> Self {
         let root =
             Node { path: Vec::new(), bound: f64::NEG_INFINITY, distance: 0.0, start, returns: 0 };
-        Self { open: vec![root], nodes: 0, is_rigorous: true }
+        Self { open: vec![root], nodes: 0 }
     }
 
     pub fn is_exhausted(&self) -> bool {
@@ -106,7 +105,6 @@ impl Tree {
             learn(search, &node, relaxed.as_ref());
             is_plunging = relaxed.is_some_and(|relaxed| self.branch(sub, search, node, relaxed));
         }
-        self.is_rigorous &= sub.charge(0);
         sub.bounds.undo(root);
     }
 
@@ -130,7 +128,6 @@ impl Tree {
         node: &Node,
     ) -> Option<Relaxed> {
         let Some(outer) = &mut search.outer else {
-            self.is_rigorous = false;
             let mut point = sub.solve(&node.start, None);
             sub.model.select(&mut point.x, &sub.rows, &sub.bounds);
             let is_leaf = sub.model.discrete.iter().all(|&j| sub.bounds.is_fixed(j));
@@ -149,11 +146,7 @@ impl Tree {
         // Cuts should not cost more than the local solve that they spare.
         let deadline = sub.solves.work() + sub.solve_work(true);
         for round in 0.. {
-            let (mut x, value, bound) = match outer.solve(sub, search.cutoff) {
-                Linear::Solved { x, value, bound } if bound < search.cutoff => (x, value, bound),
-                Linear::Solved { .. } | Linear::CutOff => return None,
-                Linear::Unknown => break,
-            };
+            let (mut x, bound) = outer.solve(sub, search.cutoff)?;
             if !sub.model.pairs.is_empty() {
                 x = sub.assess(x).x;
                 sub.model.select(&mut x, &sub.rows, &sub.bounds);
@@ -162,13 +155,12 @@ impl Tree {
             let (rounds, depth) = if is_integral || is_cold { THOROUGH_CUTS } else { QUICK_CUTS };
             let is_late = round >= QUICK_CUTS.0 && sub.solves.work() > deadline;
             if round >= rounds || is_late || !outer.separate(sub, &x, depth) {
-                let room = search.cutoff - bound.min(value);
+                let room = search.cutoff - bound;
                 let holds = !room.is_finite() || outer.fix_by_reduced_costs(sub, room);
                 return holds.then_some(Relaxed { x, bound: bound.max(node.bound) });
             }
         }
-        self.is_rigorous = false;
-        None
+        unreachable!("the rounds are limited")
     }
 
     /// Closes the node at a leaf, or splits it. Tells whether it has children, the first of them last.
@@ -186,7 +178,6 @@ impl Tree {
         if chosen.is_none() {
             let has_new_cuts = self.visit_leaf(sub, search, &x, bound);
             let is_relaxation = search.outer.as_ref().is_none_or(|outer| outer.is_relaxation);
-            self.is_rigorous &= is_relaxation;
             if !is_relaxation || bound >= search.cutoff {
                 return false;
             } else if has_new_cuts && node.returns < MOST_RETURNS {
@@ -196,9 +187,6 @@ impl Tree {
             let open = model.discrete.iter().copied().filter(|&j| !sub.bounds.is_fixed(j));
             let miss = |j: usize| (x[j] - model.domains[j].nearest(x[j])).abs();
             chosen = open.max_by(|&a, &b| miss(a).total_cmp(&miss(b)));
-            if chosen.is_none() {
-                self.is_rigorous &= settle_leaf(sub, search, &x);
-            }
         }
         let Some(j) = chosen else { return false };
 
@@ -254,18 +242,6 @@ impl Tree {
         note_leaf(sub, search, leaf);
         has_new_cuts
     }
-}
-
-/// Closes a node with nothing left to branch on, whose gap is too fine for linear programs. Tells
-/// whether a solve with the strict KKT test has found its optimum.
-fn settle_leaf(sub: &mut Subproblems, search: &mut Search, x: &[f64]) -> bool {
-    sub.kkt_test = KktTest::SecondOrder;
-    let leaf = sub.solve_leaf(x);
-    sub.kkt_test = KktTest::FirstOrder;
-    leaf.is_none_or(|leaf| {
-        note_leaf(sub, search, leaf);
-        sub.has_converged
-    })
 }
 
 fn note_leaf(sub: &Subproblems, search: &mut Search, leaf: Point) {

@@ -1,0 +1,103 @@
+//! A piece of the tree, on its way through a thread. Its points start local solves.
+
+use ecc_bound::{Caller, Cutoff, Offer};
+use serde::{Deserialize, Serialize};
+
+use crate::auto::moves::discrete::subproblems::Subproblems;
+use crate::auto::solves::LocalSolves;
+use crate::auto::solves::start::Start;
+use crate::search::candidate::Candidate;
+use crate::work::Work;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Job {
+    pub(super) nodes: ecc_bound::Job,
+    /// Which of the proof's trees they belong to.
+    pub(super) tree: u32,
+    pub(super) is_widened: bool,
+    pub budget: Work,
+    /// The work that may go into points that promise little. None may if it is negative.
+    pub(super) solving_credit: i64,
+}
+
+pub(crate) struct Outcome {
+    pub(super) nodes: ecc_bound::Outcome,
+    pub(super) tree: u32,
+    pub(super) budget: Work,
+    /// The part of the task's work that went into points.
+    pub(super) solving_work: Work,
+}
+
+impl Job {
+    pub fn perform(&self, solves: &mut LocalSolves) -> Outcome {
+        let context = solves.context;
+        let best = solves.snapshot.best.clone().filter(|best| best.feasible);
+        let mut points = Points { solves, job: self, best };
+        let prover = context.provers.get(context, self.is_widened);
+        let nodes = prover.run(&self.nodes, self.budget, &mut points);
+        let solving_work = solves.work();
+        solves.spend(0, nodes.work());
+        Outcome { nodes, tree: self.tree, budget: self.budget, solving_work }
+    }
+}
+
+struct Points<'s, 'a> {
+    solves: &'s mut LocalSolves<'a>,
+    job: &'s Job,
+    /// The best feasible point that this task knows of.
+    best: Option<Candidate>,
+}
+
+impl Points<'_, '_> {
+    fn is_better(&self, point: &Candidate) -> bool {
+        point.feasible && self.best.as_ref().is_none_or(|best| point.objective < best.objective)
+    }
+
+    /// A local solve from `x`, with its discrete variables fixed.
+    fn solve(&mut self, x: Vec<f64>) -> Option<Candidate> {
+        let context = self.solves.context;
+        if context.discrete.is_none() {
+            let sample_box = context.region.box_around(&x, false);
+            return self.solves.solve(Start::nearby(x, &sample_box), None);
+        }
+        let mut sub = Subproblems::new(self.solves);
+        let start = sub.adopt(&x);
+        let leaf = sub.solve_fixed(&start.x);
+        let is_better = self.best.as_ref().is_none_or(|best| leaf.value < best.value);
+        if leaf.is_feasible() && is_better { sub.finish() } else { None }
+    }
+}
+
+impl Caller for Points<'_, '_> {
+    fn cutoff(&mut self) -> Option<Cutoff> {
+        let (context, best) = (self.solves.context, self.best.as_ref()?);
+        Some(context.provers.cutoff(context, best.objective, self.solves.resolution()))
+    }
+
+    fn offer(&mut self, offer: &Offer<'_>) {
+        let (context, spent) = (self.solves.context, self.solves.work());
+        let is_affordable = spent as i64 <= self.job.solving_credit;
+        if !offer.is_integral || !offer.is_tight && !is_affordable {
+            return;
+        }
+        let x = context.presolved.reduce(offer.point);
+        if !is_affordable {
+            // Only a point that is better as it stands is still worth a solve.
+            let work = 4 * context.solver.evaluator.cost() as Work;
+            let point = self.solves.spend(1, work).then(|| context.assess(x.clone()));
+            let resolution = self.solves.resolution();
+            let beats =
+                |it: &Candidate| self.best.as_ref().is_none_or(|best| it.beats(best, resolution));
+            if !point.is_some_and(|it| it.feasible && beats(&it)) {
+                return;
+            }
+        }
+        if let Some(point) = self.solve(x).filter(|it| self.is_better(it)) {
+            self.best = Some(point);
+        }
+    }
+
+    fn should_stop(&mut self) -> bool {
+        self.solves.is_stopped() || self.solves.halt_test()()
+    }
+}
