@@ -22,17 +22,21 @@ from task import Array, Finished, Task
 
 # The population methods cannot rank NaN, so undefined values count as this.
 UNDEFINED = 1e300
+# That of `cargo xtask speed proof`.
+PROOF_GAP = 1e-4
 
 
-def scip(task: Task) -> None:
-    """Stops at the target, so the time holds no proof of optimality."""
+def scip_model(task: Task) -> pyscipopt.Model:
     model = pyscipopt.Model()
     model.hideOutput()
     model.readProblem(task.path)
-    variables = sorted(model.getVars(), key=lambda variable: variable.getIndex())
     model.setParam("limits/time", task.seconds)
-    model.setParam("limits/primal", task.sign * task.target)
     model.setParam("randomization/randomseedshift", int(task.random.integers(1 << 20)))
+    return model
+
+
+def run_scip(task: Task, model: pyscipopt.Model) -> None:
+    variables = sorted(model.getVars(), key=lambda variable: variable.getIndex())
     task.start_clock()
     model.optimize()
     # Its points are judged with everyone else's, afterwards.
@@ -40,6 +44,26 @@ def scip(task: Task) -> None:
         values = [model.getVal(x) for x in variables[: len(task.start)]]
         task.best_point = task.rounded(np.array(values))
     task.stop_clock()
+
+
+def scip(task: Task) -> None:
+    """Stops at the target, so the time holds no proof of optimality."""
+    model = scip_model(task)
+    model.setParam("limits/primal", task.sign * task.target)
+    run_scip(task, model)
+
+
+def scip_proof(task: Task) -> None:
+    """Goes on until either gap is closed. Its own word for that is taken."""
+    model = scip_model(task)
+    model.setParam("limits/gap", PROOF_GAP)
+    model.setParam("limits/absgap", PROOF_GAP)
+    run_scip(task, model)
+    bound = model.getDualbound()
+    task.claims = {
+        "status": "proved" if model.getStatus() in ("optimal", "gaplimit") else "open",
+        "bound": None if model.isInfinity(abs(bound)) else bound,
+    }
 
 
 def bonmin(task: Task) -> None:
@@ -234,6 +258,7 @@ def isres(task: Task) -> None:
 
 SOLVERS = {
     "scip": scip,
+    "scip-proof": scip_proof,
     "bonmin": bonmin,
     "ipopt": ipopt,
     "differential-evolution": differential_evolution,
@@ -244,7 +269,7 @@ SOLVERS = {
 
 def answer(name: str, fields: dict[str, Any], on_start: Callable[[], None]) -> dict[str, Any]:
     task = Task(fields, on_start)
-    if name != "scip":
+    if not name.startswith("scip"):
         task.compiled(1)
     with warnings.catch_warnings(), np.errstate(all="ignore"), contextlib.suppress(Finished):
         warnings.simplefilter("ignore")
@@ -255,6 +280,7 @@ def answer(name: str, fields: dict[str, Any], on_start: Callable[[], None]) -> d
         "status": "feasible" if task.best_point.size else "infeasible",
         "evaluations": task.evaluations,
         "seconds": seconds,
+        **task.claims,
     }
 
 

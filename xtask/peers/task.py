@@ -77,6 +77,8 @@ class Task:
         self.best_value = np.inf
         self.best_point = np.empty(0)
         self.evaluations = 0
+        # What the solver itself says, in place of what its points show.
+        self.claims: dict[str, Any] = {}
         self.began = time.perf_counter()
         self.ended: float | None = None
 

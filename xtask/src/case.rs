@@ -35,6 +35,8 @@ pub struct Answer {
     pub seconds: f64,
     #[serde(default)]
     pub runaway_variables: Vec<String>,
+    #[serde(default)]
+    pub bound: Option<f64>,
 }
 
 /// A problem and what counts as solving it.
@@ -43,6 +45,8 @@ pub struct Case {
     pub path: PathBuf,
     pub problem: Problem,
     pub feasibility: Feasibility,
+    /// The best objective that is known.
+    pub reference: Option<f64>,
     /// The worst objective that succeeds; `None` if `expected` says all.
     pub target: Option<f64>,
     pub expected: Expected,
@@ -183,6 +187,7 @@ impl Case {
             problem: ecc_model::load(&path).unwrap().problem,
             path,
             feasibility: Feasibility::default(),
+            reference: None,
             target: None,
             expected: Expected::default(),
             listed_seconds: None,

@@ -43,6 +43,12 @@ pub enum Suite {
     MinlplibMixed,
     /// MINLPLib models with integer variables, with no limit and no target.
     MinlplibMixedUnlimited,
+    /// Larger MINLPLib models with integer variables, in 10 s.
+    MinlplibWide,
+    /// The disjunctive models of GDPlib and of Pyomo's examples, in 10 s.
+    Gdp,
+    /// Integer linear models, with default options.
+    Milp,
     /// The feasible engineering problems of CEC 2020, in 10 s.
     Cec2020,
 }
@@ -64,7 +70,7 @@ impl Suite {
             Self::Cec2006 | Self::G22 => Budget { evaluations: Some(500_000), ..unlimited },
             Self::Minlplib => Budget { seconds: Some(3.0), ..unlimited },
             Self::Rugged => Budget { seconds: Some(10.0), evaluations: None, threads: 2 },
-            Self::MinlplibLarge | Self::Cec2020 => Budget { seconds: Some(10.0), ..unlimited },
+            Self::MinlplibLarge | Self::MinlplibWide | Self::Gdp | Self::Cec2020 => Budget { seconds: Some(10.0), ..unlimited },
             Self::MinlplibMixed => Budget { seconds: Some(5.0), ..unlimited },
             Self::Grids => Budget { seconds: Some(20.0), ..unlimited },
             Self::MinlplibUnlimited
@@ -72,6 +78,7 @@ impl Suite {
             | Self::Traps
             | Self::AmplModels
             | Self::Applied
+            | Self::Milp
             | Self::Nist => unlimited,
         }
     }
@@ -86,8 +93,9 @@ impl Suite {
             | Self::MinlplibMixedUnlimited
             | Self::AmplModels
             | Self::MinlplibLarge
+            | Self::MinlplibWide | Self::Gdp
             | Self::Grids => 1,
-            Self::Traps | Self::Applied | Self::Nist => 5,
+            Self::Traps | Self::Applied | Self::Milp | Self::Nist => 5,
         }
     }
 
@@ -98,6 +106,7 @@ impl Suite {
             Self::Rugged => "rugged",
             Self::Traps => "traps",
             Self::Applied => "applied",
+            Self::Milp => "milp",
             _ => return None,
         };
         Some(root().join("problems").join(name))
@@ -110,7 +119,7 @@ impl Suite {
 
     /// Whether its models have integer variables and come as `.nl` files.
     pub fn is_mixed(self) -> bool {
-        matches!(self, Self::MinlplibMixed | Self::MinlplibMixedUnlimited)
+        matches!(self, Self::MinlplibMixed | Self::MinlplibMixedUnlimited | Self::MinlplibWide | Self::Gdp)
     }
 
     /// Loads all the set's problems, in the order of their names.
@@ -148,7 +157,7 @@ impl Suite {
         let problem = ecc_model::load(&path).map_err(|error| anyhow!("{error}"))?.problem;
         let target = reference.map(|value| value + problem.sense().sign() * self.gap(value));
         let (feasibility, is_odd) = (self.feasibility(), index.is_multiple_of(2));
-        Ok(Case { name, path, problem, feasibility, target, expected, listed_seconds, is_odd })
+        Ok(Case { name, path, problem, feasibility, reference, target, expected, listed_seconds, is_odd })
     }
 
     fn feasibility(self) -> Feasibility {
@@ -184,7 +193,16 @@ impl Suite {
                 .filter_map(|b| Some(entry(b.name(), b.optimum()?)))
                 .collect()),
             Self::G22 => Ok(vec![entry("g22", G22_RECORD)]),
-            Self::Applied | Self::Nist => {
+            Self::Gdp => {
+                let entry = |row: &Row| match row.required("name")?.starts_with("gdp") {
+                    true => row.reference("reference"),
+                    false => Ok(Entry::default()),
+                };
+                let mut entries = read_index(&folder.join("index.csv"), entry)?;
+                entries.retain(|entry| entry.reference.is_some());
+                Ok(entries)
+            }
+            Self::Applied | Self::Milp | Self::Nist => {
                 read_index(&folder.join("expected.csv"), Row::expectation)
             }
             Self::Traps => {

@@ -7,6 +7,7 @@ pub mod limits;
 mod load;
 mod nl;
 mod sol;
+mod sos;
 mod source;
 mod text;
 

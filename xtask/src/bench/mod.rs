@@ -88,6 +88,7 @@ fn usual_solvers(suite: Suite) -> &'static [Solver] {
     match suite {
         Suite::Applied | Suite::Nist | Suite::MinlplibLarge | Suite::Grids => &[Solver::Ecc],
         Suite::MinlplibMixed | Suite::MinlplibMixedUnlimited | Suite::Cec2020 => &[Solver::Ecc],
+        Suite::MinlplibWide | Suite::Gdp | Suite::Milp => &[Solver::Ecc],
         _ => &[Solver::Ecc, Solver::NoDynamics, Solver::Slsqp],
     }
 }

@@ -184,7 +184,7 @@ impl Plan<'_> {
 
 /// Maps `items` on `jobs` threads, and starts no more after an error. The threads are not rayon's:
 /// one of those would take up another item while it waits for a search, on that search's clock.
-fn in_parallel<T: Sync, U: Send>(
+pub fn in_parallel<T: Sync, U: Send>(
     items: &[T],
     jobs: usize,
     work: impl Fn(&T) -> Result<U> + Sync,
@@ -219,6 +219,7 @@ fn search(case: &Case, budget: Budget, seed: u64, options: AutoOptions) -> Resul
         status: solution.status.to_string(),
         evaluations: solution.evaluations,
         seconds,
+        bound: solution.bound,
         runaway_variables: solution.runaway_variables,
     })
 }

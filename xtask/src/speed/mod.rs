@@ -6,6 +6,7 @@ mod large_local;
 mod loading;
 mod local;
 mod profile;
+mod proof;
 mod reference;
 mod threads;
 
@@ -21,6 +22,8 @@ pub enum Part {
     Local(local::Args),
     /// The time to reach the reference value, against other solvers.
     Reference(reference::Args),
+    /// The time to a proof, against SCIP.
+    Proof(proof::Args),
     /// Two threads against one.
     Threads,
     /// Models of 1,000 to 100,000 variables.
@@ -38,6 +41,7 @@ impl Part {
         match self {
             Self::Local(args) => args.run(),
             Self::Reference(args) => args.run(),
+            Self::Proof(args) => args.run(),
             Self::Threads => threads::run(),
             Self::Large => large::run(),
             Self::Loading => loading::run(),

@@ -17,7 +17,7 @@ use crate::suite::Suite;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// cec2006, minlplib, minlplib-large, minlplib-mixed or grids.
+    /// cec2006, minlplib, minlplib-large, minlplib-mixed, minlplib-wide, gdp or grids.
     suite: Suite,
     #[command(flatten)]
     selection: Selection,
@@ -62,8 +62,9 @@ fn usual_setup(suite: Suite) -> Result<(&'static [Solver], u64, f64)> {
         (Suite::Minlplib, Some(seconds)) => (&[Slsqp, Scip, Ipopt], 1, seconds),
         (Suite::MinlplibLarge | Suite::Grids, Some(seconds)) => (&[Ipopt, Scip], 1, seconds),
         (Suite::MinlplibMixed, Some(seconds)) => (&MIXED_PEERS, 1, seconds),
+        (Suite::MinlplibWide | Suite::Gdp, Some(seconds)) => (&[Scip], 1, seconds),
         _ => bail!(
-            "times are compared on cec2006, grids and the minlplib sets with a time limit only"
+            "times are compared on cec2006, grids, gdp and the minlplib sets with a time limit only"
         ),
     })
 }

@@ -8,6 +8,7 @@ use ecc_core::Sense;
 use super::set::Member;
 use super::span::Span;
 use crate::derived::{Operator, Relation};
+use crate::sos::SosSuffix;
 
 /// The number of a declaration, in the order of the file.
 pub(super) type EntityId = usize;
@@ -107,6 +108,8 @@ pub(super) enum Suffix {
     Value,
     Lower,
     Upper,
+    /// It can only be set.
+    Sos(SosSuffix),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -248,6 +251,8 @@ pub(super) struct Discrete {
     pub is_binary: bool,
     /// The sets that it must be `in`, other than closed intervals.
     pub sets: Vec<Expr>,
+    /// Its place in a special ordered set.
+    pub sos: Vec<(SosSuffix, Expr)>,
 }
 
 /// A variable's term in a constraint or objective that was declared before it.

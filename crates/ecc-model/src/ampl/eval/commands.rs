@@ -9,6 +9,7 @@ use crate::ampl::span::Span;
 use crate::ampl::syntax::{
     Action, Change, Class, Command, EntityId, Indexing, Reference, Repeat, Suffix, Target,
 };
+use crate::sos::SosSuffix;
 
 /// Where control goes after a command.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -133,7 +134,7 @@ impl Interpreter {
         self.for_each(indexing.as_ref(), |this| {
             this.for_each_item(target, span, |this, entity, key| {
                 this.spend_on_storing(1, key.len(), span)?;
-                if this.takes_change(entity, *action, span)? {
+                if this.takes_change(entity, change)? {
                     let value = value.as_ref().map(|value| this.eval(value)).transpose()?;
                     items.push((entity, key, value));
                 }
@@ -186,18 +187,20 @@ impl Interpreter {
     }
 
     /// A defined variable has no value of its own to change.
-    fn takes_change(&mut self, entity: EntityId, action: Action, span: Span) -> Outcome<bool> {
+    fn takes_change(&mut self, entity: EntityId, change: &Change) -> Outcome<bool> {
         let is_variable = self.symbols.entities[entity].class == Class::Variable;
         if !is_variable || !self.entities[entity].declaration.is_defined {
             return Ok(true);
         }
         let name = self.symbols.mention(entity, &[]);
-        if action == Action::Remove {
-            return Err(Error::invalid(format!(
-                "{name} is a defined variable, so it cannot be fixed"
-            ))
-            .with_help("add a constraint instead")
-            .on(span));
+        let refused = match (change.action, change.target.suffix()) {
+            (Action::Remove, _) => Some("fixed"),
+            (_, Some(Suffix::Sos(SosSuffix::Number))) => Some("in a special ordered set"),
+            _ => None,
+        };
+        if let Some(what) = refused {
+            let message = format!("{name} is a defined variable, so it cannot be {what}");
+            return Err(Error::invalid(message).with_help("add a constraint instead").on(change.span));
         }
         self.warn(&format!("{name} is a defined variable, so values assigned to it are ignored"));
         Ok(false)
@@ -211,15 +214,18 @@ impl Interpreter {
         value: Value,
         span: Span,
     ) -> Outcome<()> {
-        let side = match suffix {
-            None | Some(Suffix::Value) => return self.assign(entity, key.clone(), value, span),
-            Some(Suffix::Lower) => 0,
-            Some(Suffix::Upper) => 1,
+        let Some(suffix) = suffix.filter(|&it| it != Suffix::Value) else {
+            return self.assign(entity, key.clone(), value, span);
         };
-        let Value::Number(bound) = value else {
+        let Value::Number(number) = value else {
             return Err(self.mismatch("a number", &value, span));
         };
-        self.entities[entity].bounds.entry(key.clone()).or_default()[side] = Some(bound);
+        let state = &mut self.entities[entity];
+        let (table, place) = match suffix {
+            Suffix::Sos(suffix) => (&mut state.sos, suffix as usize),
+            side => (&mut state.bounds, usize::from(side == Suffix::Upper)),
+        };
+        table.entry(key.clone()).or_default()[place] = Some(number);
         self.invalidate(entity);
         Ok(())
     }

@@ -1,4 +1,4 @@
-//! The domains of `integer`, `binary` and `in SET` variables.
+//! The domains of `integer`, `binary` and `in SET` variables, and special ordered sets.
 
 use ecc_core::{Domain, Variable};
 
@@ -6,7 +6,8 @@ use super::state::Interpreter;
 use crate::Error;
 use crate::ampl::fault::Outcome;
 use crate::ampl::set::Member;
-use crate::ampl::syntax::{Details, EntityId, Expr, ExprKind};
+use crate::ampl::syntax::{Class, Details, EntityId, Expr, ExprKind};
+use crate::sos::{Memberships, SosSuffix};
 
 impl Interpreter {
     /// Gives `variable`, the item `key` of `entity`, the domain that its declaration asks for.
@@ -45,6 +46,29 @@ impl Interpreter {
             None => Domain::Continuous,
         };
         Ok(())
+    }
+
+    /// The places of the numbered variables in special ordered sets.
+    pub(super) fn memberships(&mut self) -> Outcome<Memberships> {
+        let mut memberships = Memberships::default();
+        for entity in self.of_class(Class::Variable) {
+            let declaration = self.declaration(entity);
+            let Details::Variable { discrete, .. } = &declaration.details else { continue };
+            let has_any = !discrete.sos.is_empty() || !self.entities[entity].sos.is_empty();
+            let columns = self.entities[entity].columns.clone().filter(|_| has_any);
+            let Some((first, keys)) = columns else { continue };
+            for (column, key) in (first..).zip(keys.iter()) {
+                for (suffix, value) in &discrete.sos {
+                    let value = self.with_subscripts(&key, |this| this.number(value))?;
+                    memberships.note(column, *suffix, value);
+                }
+                let assigned = self.entities[entity].sos.get(&key).copied().unwrap_or_default();
+                for (suffix, value) in [SosSuffix::Number, SosSuffix::Reference].into_iter().zip(assigned) {
+                    if let Some(value) = value { memberships.note(column, suffix, value); }
+                }
+            }
+        }
+        Ok(memberships)
     }
 
     /// The ends of `set` if it is a run of whole numbers, which need not be listed.

@@ -24,6 +24,8 @@ pub(super) struct Entity {
     pub removed: FxHashSet<Tuple>,
     /// Bounds from `let x.lb` and `let x.ub`.
     pub bounds: FxHashMap<Tuple, [Option<f64>; 2]>,
+    /// Values from `let x.sosno` and `let x.ref`.
+    pub sos: FxHashMap<Tuple, [Option<f64>; 2]>,
     /// Once variables are numbered: the number of this entity's first, and its subscripts.
     pub columns: Option<(usize, Rc<Set>)>,
     pub is_used: bool,
@@ -45,6 +47,7 @@ impl Entity {
             readers: FxHashSet::default(),
             removed: FxHashSet::default(),
             bounds: FxHashMap::default(),
+            sos: FxHashMap::default(),
             columns: None,
             is_used: false,
             shapes_numbering: false,

@@ -148,7 +148,7 @@ impl Parser<'_, '_> {
                 }
                 "from" | "to" | "coeff" | "obj" => entries.push(self.column_entry()?),
                 "cover" => return Err(self.refuse("the attribute `cover`", "remove it")),
-                "suffix" => self.suffix_values()?,
+                "suffix" => discrete.sos.extend(self.suffix_values()?),
                 "symbolic" => {
                     return Err(self.refuse(
                         "a `symbolic` variable",
@@ -161,7 +161,7 @@ impl Parser<'_, '_> {
         }
         if formula.expr.is_none() {
             *formula = start;
-        } else if discrete.is_integer || !discrete.sets.is_empty() {
+        } else if discrete.is_integer || !discrete.sets.is_empty() || !discrete.sos.is_empty() {
             return Err(Error::unsupported("a defined variable cannot be discrete")
                 .with_help("declare it without `=`, and add the definition as a constraint")
                 .on(first.to(self.previous)));

@@ -11,8 +11,9 @@ use crate::ampl::fault::Outcome;
 use crate::ampl::lexer::Kind;
 use crate::ampl::set::Member;
 use crate::ampl::syntax::{
-    Action, Change, Class, Command, Expr, ExprKind, Numbered, Reference, Repeat, Target,
+    Action, Change, Class, Command, Expr, ExprKind, Numbered, Reference, Repeat, Suffix, Target,
 };
+use crate::sos::SosSuffix;
 
 impl<'a> Parser<'a, '_> {
     pub(super) fn command(&mut self) -> Outcome<Command> {
@@ -79,7 +80,8 @@ impl<'a> Parser<'a, '_> {
         let (mut target, class) = self.target(action)?;
         if action == Action::Let && self.eat(".") {
             let name = self.name()?;
-            let Some(known) = known_suffix(name.text, class) else {
+            let sos = SosSuffix::named(name.text).filter(|_| class == Class::Variable).map(Suffix::Sos);
+let Some(known) = known_suffix(name.text, class).or(sos) else {
                 check_is_advice(name.text).map_err(|error| error.on(name.span))?;
                 return self.skip_assignment();
             };

@@ -128,9 +128,6 @@ pub(super) fn known_suffix(name: &str, class: Class) -> Option<Suffix> {
 /// Refuses a value for a suffix that would change the problem. The others are advice to a solver.
 pub(super) fn check_is_advice(suffix: &str) -> Result<(), Error> {
     let (what, help) = match suffix {
-        "sosno" | "sos" => {
-            return Err(Error::unsupported("special ordered sets (SOS) are not supported"));
-        }
         "relax" => (
             "relaxing single variables",
             "use `option relax_integrality 1;`, or leave out `integer`",

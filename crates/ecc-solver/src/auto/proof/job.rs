@@ -49,8 +49,15 @@ struct Points<'s, 'a> {
 }
 
 impl Points<'_, '_> {
-    fn is_better(&self, point: &Candidate) -> bool {
-        point.feasible && self.best.as_ref().is_none_or(|best| point.objective < best.objective)
+    fn is_beaten_by(&self, point: &Candidate) -> bool {
+        let resolution = self.solves.resolution();
+        point.feasible && self.best.as_ref().is_none_or(|best| point.beats(best, resolution))
+    }
+
+    fn note(&mut self, point: Option<Candidate>) {
+        if let Some(point) = point.filter(|it| self.is_beaten_by(it)) {
+            self.best = Some(point);
+        }
     }
 
     /// A local solve from `x`, with its discrete variables fixed.
@@ -81,19 +88,17 @@ impl Caller for Points<'_, '_> {
             return;
         }
         let x = context.presolved.reduce(offer.point);
-        if !is_affordable {
-            // Only a point that is better as it stands is still worth a solve.
-            let work = 4 * context.solver.evaluator.cost() as Work;
-            let point = self.solves.spend(1, work).then(|| context.assess(x.clone()));
-            let resolution = self.solves.resolution();
-            let beats =
-                |it: &Candidate| self.best.as_ref().is_none_or(|best| it.beats(best, resolution));
-            if !point.is_some_and(|it| it.feasible && beats(&it)) {
-                return;
-            }
+        let work = 4 * context.solver.evaluator.cost() as Work;
+        let point = self.solves.spend(1, work).then(|| context.assess(x.clone()));
+        let point = point.filter(|it| self.is_beaten_by(it));
+        if is_affordable || point.is_some() {
+            let solved = self.solve(x);
+            self.note(solved);
         }
-        if let Some(point) = self.solve(x).filter(|it| self.is_better(it)) {
-            self.best = Some(point);
+        // A local solve can fail from a point that is better as it stands.
+        if let Some(point) = point.filter(|it| self.is_beaten_by(it)) {
+            let polished = self.solves.submit(&point.x, true);
+            self.note(polished);
         }
     }
 

@@ -300,14 +300,15 @@ impl State {
         if settings.max_evaluations.is_some_and(|cap| self.evaluations >= cap) {
             return Some(Stop::EvaluationLimit);
         }
-        let nothing_is_left = best.diverged || best.x.is_empty() || context.is_local();
+        let nothing_is_left = best.diverged || context.is_local();
         let is_done = || {
             let standing = self.standing(context);
             self.is_proved(context, best)
                 || standing.has_converged
                     && !self.proof.is_unfinished(context, &self.archive, standing)
         };
-        (nothing_is_left || !settings.keep_going && is_done()).then_some(Stop::Converged)
+        let may_stop = !settings.keep_going || best.x.is_empty();
+(nothing_is_left || may_stop && is_done()).then_some(Stop::Converged)
     }
 
     /// Whether a proof leaves the search nothing to do.
@@ -326,7 +327,8 @@ impl State {
         let is_solved = archive.best().is_some_and(|best| best.verdict == Verdict::Solved);
         let has_converged = has_converged(now, improved, archive)
             || context.discrete.is_some() && has_stalled(now, improved, archive)
-            || is_solved && self.is_convex(context);
+            || is_solved && self.is_convex(context)
+ || archive.best().is_some_and(|best| best.x.is_empty());
         Standing { work: now.work, idle_work: now.work - improved.work, has_converged }
     }
 
