@@ -40,6 +40,7 @@ pub struct DiscreteModel {
     pub objective: Function,
     pub pieces: Pieces,
     pub pairs: Vec<Pair>,
+    is_paired: Vec<bool>,
     /// For each variable, the rows that it occurs in.
     pub rows_of: Vec<Vec<usize>>,
     /// The number of entries in all rows.
@@ -78,7 +79,10 @@ impl DiscreteModel {
         }
         let is_relaxable =
             problem.variables().iter().all(|it| it.is_relaxable || !it.domain.is_discrete());
+        let mut is_paired = vec![false; bounds.len()];
+pairs.iter().flat_map(|it| [it.own, it.partner]).for_each(|place| is_paired[place] = true);
         let mut model = Self {
+is_paired,
             variables,
             domains,
             discrete: Vec::new(),
@@ -130,7 +134,7 @@ impl DiscreteModel {
 
     /// Whether the bounds at `place` belong to a side of a complementarity.
     pub fn is_paired(&self, place: usize) -> bool {
-        self.pairs.iter().any(|pair| pair.own == place || pair.partner == place)
+        self.is_paired[place]
     }
 
     /// The member within `bounds` that is nearest to `x`.

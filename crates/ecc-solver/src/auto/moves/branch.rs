@@ -88,9 +88,9 @@ impl Move for Branch {
         // Where its bounds say little, a tree is only a slow source of new points.
         let model = context.discrete.as_ref();
         match model.map(|model| (model.has_outer_approximation(), model.is_purely_discrete())) {
-            Some((true, _)) => 0.7,
+            Some((true, _)) => crate::auto::proof::share::knob("K_WB1", 0.15),
             Some((false, true)) => 0.15,
-            _ => 0.4,
+            _ => crate::auto::proof::share::knob("K_WB2", 0.08),
         }
     }
 
@@ -113,7 +113,7 @@ impl Move for Branch {
             (0, None) => sub.start_in(&context.region.first_box(), None),
             _ => sub.start_in(&context.region.draw_box(rng, best), Some(rng)),
         };
-        let mut outer = job.is_linear.then(|| Outer::new(&mut sub, &start));
+        let outer = job.is_linear.then(|| Outer::new(&mut sub, &start));
         let tree = job.tree.get_or_insert_with(|| Tree::new(start));
         let limit = match job.is_linear && job.number == 0 {
             true => u64::MAX,
@@ -122,18 +122,10 @@ impl Move for Branch {
                     + sub.model.discrete.len() as u64
             }
         };
-        let mut search = Search {
-            outer: outer.as_mut(),
-            pseudocosts: &mut job.pseudocosts,
-            rng,
-            guide: None,
-            threshold: job.threshold,
-            noise: if job.number == 0 { 0.0 } else { NOISE },
-            cutoff: sub.cutoff_below(sub.best_value()),
-            best: None,
-        };
+        let mut search = Search::new(outer, &mut job.pseudocosts, rng, sub.cutoff_below(sub.best_value()));
+        (search.threshold, search.noise) = (job.threshold, if job.number == 0 { 0.0 } else { NOISE });
 
-        // The first node shows what a task must outlast.
+// The first node shows what a task must outlast.
         let before = tree.nodes;
         tree.grow(&mut sub, &mut search, |tree, _, _| tree.nodes == before);
         let warm = (COLD_STARTS * sub.solves.work()).min(sub.deadline(COLD_STARTS / 2));

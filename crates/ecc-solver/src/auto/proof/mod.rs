@@ -94,22 +94,25 @@ impl Proof {
     }
 
     /// The work that it may have had by now.
-    fn allowance(&self, archive: &Archive, search: Standing) -> Work {
+    fn allowance(&self, context: &Context, archive: &Archive, search: Standing) -> Work {
+        if self.gap.is_asked_for() {
+            return search.work * if search.is_over { 20 } else { 4 };
+        }
         let best = feasible_best(archive).map(|best| best.objective);
         let is_confirmed = archive.times_found as f64 >= share::knob("K_FOUND", 3.0);
-        self.share.allowance(search, best, is_confirmed, self.gap.is_asked_for())
+        self.share.allowance(search, best, is_confirmed, context.provers.building_work)
     }
 
     /// Whether the search should wait for it.
     pub fn is_unfinished(&self, context: &Context, archive: &Archive, search: Standing) -> bool {
         self.is_open(context, archive)
-            && (self.gap.is_asked_for() || self.spent(context) < self.allowance(archive, search))
+            && (self.gap.is_asked_for() || self.spent(context) < self.allowance(context, archive, search))
     }
 
     /// Whether the next task should be one of its own.
     pub fn is_due(&self, context: &Context, archive: &Archive, search: Standing) -> bool {
         self.is_open(context, archive)
-            && self.spent(context) + self.share.planned < self.allowance(archive, search)
+            && self.spent(context) + self.share.planned < self.allowance(context, archive, search)
     }
 
     pub fn work(&self) -> Work {

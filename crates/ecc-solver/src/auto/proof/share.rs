@@ -18,8 +18,8 @@ pub(crate) struct Standing {
     pub work: Work,
     /// Its work since the last improvement.
     pub idle_work: Work,
-    /// Whether it would stop by itself.
-    pub has_converged: bool,
+    /// Whether it would now stop, but for the proof.
+    pub is_over: bool,
 }
 
 /// Where the proof stood after some work.
@@ -41,50 +41,32 @@ pub(super) struct Share {
 }
 
 impl Share {
-    /// The work that the proof may have had by now.
-    pub fn allowance(
-        &self,
-        search: Standing,
-        best: Option<f64>,
-        is_confirmed: bool,
-        is_asked_for: bool,
-    ) -> Work {
-        let work = search.work as f64;
-        let allowance = if is_asked_for {
-            work * if search.has_converged { knob("K_ASKED2", 20.0) } else { knob("K_ASKED", 4.0) }
-        } else if self.is_hopeless(best) {
-            0.0
-        } else if search.has_converged {
-            (work * knob("K_FINAL", 2.0)).max(knob("K_LEAST", 30.0) * MILLISECOND as f64)
-        } else if is_confirmed {
-            work * knob("K_BASE", 0.05) + knob("K_IDLE", 2.0) * search.idle_work as f64
-        } else {
-            work * knob("K_BASE", 0.05)
-        };
-        allowance as Work
+    /// The work that a proof which nobody has asked for may have had by now. `best` is the best
+    /// objective, and `building_work` stands for the size of the problem.
+    pub fn allowance(&self, search: Standing, best: Option<f64>, is_confirmed: bool, building_work: Work) -> Work {
+        let is_young = self.work < (30 * MILLISECOND).max(100 * building_work);
+        let is_promising = is_young || self.has_shrunk(best, 8, 0.7);
+        let bound = self.marks.last().map_or(f64::NEG_INFINITY, |it| it.bound);
+        let is_wide = best.is_none_or(|best| best - bound > 0.1 * best.abs());
+        match search.is_over {
+            true if is_wide && self.has_shrunk(best, 4, 0.5) => 20 * search.work,
+            true if is_promising => (3 * search.work).max(30 * MILLISECOND),
+            true if best.is_none() => search.work,
+            true => search.work / 4,
+            false if best.is_none() => (knob("K_INF", 0.2) * search.work as f64) as Work,
+            false if !is_promising => 0,
+            false if is_confirmed => (search.work as f64 * knob("K_BASE", 0.05) + knob("K_IDLE", 2.0) * search.idle_work as f64) as Work,
+            false => (search.work as f64 * knob("K_BASE", 0.05)) as Work,
+        }
     }
 
-    fn is_hopeless(&self, best: Option<f64>) -> bool {
-        let Some(now) = self
-            .marks
-            .last()
-            .filter(|it| it.work as f64 > knob("K_YOUNG", 10.0) * MILLISECOND as f64)
-        else {
-            return false;
-        };
-        let earlier = self
-            .marks
-            .iter()
-            .rev()
-            .find(|it| knob("K_WINDOW", 4.0) * it.work as f64 <= now.work as f64)
-            .unwrap_or(&self.marks[0]);
-        let is_closing = best.is_some_and(|best| {
-            now.bound.is_finite()
-                && best - now.bound < knob("K_CLOSING", 0.7) * (best - earlier.bound)
-        });
-        let is_shrinking = now.fraction_done - earlier.fraction_done
-            > knob("K_FRACTION", 0.3) * (1.0 - earlier.fraction_done);
-        !is_closing && !is_shrinking
+    /// Whether the gap, or the open part of the tree, has shrunk to this `share` of what it was
+    /// while the work grew by this `factor`.
+    fn has_shrunk(&self, best: Option<f64>, factor: Work, share: f64) -> bool {
+        let Some(now) = self.marks.last() else { return false };
+        let earlier = self.marks.iter().rfind(|it| factor * it.work <= now.work).unwrap_or(&self.marks[0]);
+        best.is_some_and(|best| now.bound.is_finite() && best - now.bound < share * (best - earlier.bound))
+            || 1.0 - now.fraction_done < share * (1.0 - earlier.fraction_done)
     }
 
     /// The budget of the next job.

@@ -10,7 +10,7 @@ use rand_pcg::Pcg64Mcg;
 use serde::{Deserialize, Serialize};
 
 use super::effort::Effort;
-use super::stopping::{Spent, has_converged, has_stalled};
+use super::stopping::{Spent, has_converged};
 use super::task::{Assignment, Done, Finished, Task};
 use crate::auto::context::Context;
 use crate::auto::moves::interface::Known;
@@ -143,7 +143,7 @@ impl State {
     /// Plans tasks until enough are under way.
     pub fn plan(&mut self, context: &Context) {
         let wanted = self.tasks_wanted();
-        while self.under_way.len() < wanted {
+while self.under_way.len() < wanted {
             if self.proof.is_due(context, &self.archive, self.standing(context)) {
                 match self.proof.next_job(context, &self.archive) {
                     Some(job) => {
@@ -154,6 +154,11 @@ impl State {
                     None if !self.under_way.is_empty() => break,
                     None => {}
                 }
+            }
+
+            let is_move = |planned: &&Planned| matches!(planned.task.job, Assignment::Move(_));
+            if self.under_way.iter().filter(is_move).count() >= self.moves_wanted(context) {
+                break;
             }
 
             // Choose the job.
@@ -190,6 +195,13 @@ impl State {
         // The first reports say which local solver works, so slow tasks are not all planned at once.
         let informed = usize::try_from(tasks_done + 1).unwrap_or(usize::MAX);
         if is_young { 1 } else { (TASKS_UNDER_WAY + extra).min(informed).min(MOST_TASKS) }
+    }
+
+    /// Walks that run side by side repeat each other's gains, so the first descent of a discrete
+    /// problem is left to one.
+    fn moves_wanted(&self, context: &Context) -> usize {
+        let by_solves = 1 + (self.local_solves as f64 / crate::auto::proof::share::knob("K_PER", 300.0)) as usize;
+        if context.discrete.is_some() { by_solves } else { usize::MAX }
     }
 
     fn is_opening(&self, context: &Context) -> bool {
@@ -300,15 +312,19 @@ impl State {
         if settings.max_evaluations.is_some_and(|cap| self.evaluations >= cap) {
             return Some(Stop::EvaluationLimit);
         }
+if (self.work + self.proof.work()) as f64 > crate::auto::proof::share::knob("K_WORK", 1e30) { return Some(Stop::TimeLimit); } // DBG
         let nothing_is_left = best.diverged || context.is_local();
         let is_done = || {
             let standing = self.standing(context);
             self.is_proved(context, best)
-                || standing.has_converged
+                || standing.is_over
                     && !self.proof.is_unfinished(context, &self.archive, standing)
         };
-        let may_stop = !settings.keep_going || best.x.is_empty();
-(nothing_is_left || may_stop && is_done()).then_some(Stop::Converged)
+        (nothing_is_left || self.may_stop(context) && is_done()).then_some(Stop::Converged)
+    }
+
+    fn may_stop(&self, context: &Context) -> bool {
+        !context.settings.keep_going || context.problem().variables().is_empty()
     }
 
     /// Whether a proof leaves the search nothing to do.
@@ -325,11 +341,12 @@ impl State {
     fn standing(&self, context: &Context) -> Standing {
         let (now, improved, archive) = (self.spent(), self.last_improvement, &self.archive);
         let is_solved = archive.best().is_some_and(|best| best.verdict == Verdict::Solved);
-        let has_converged = has_converged(now, improved, archive)
-            || context.discrete.is_some() && has_stalled(now, improved, archive)
-            || is_solved && self.is_convex(context)
- || archive.best().is_some_and(|best| best.x.is_empty());
-        Standing { work: now.work, idle_work: now.work - improved.work, has_converged }
+        let discrete = context.discrete.as_ref().map(|model| model.discrete.len());
+        let is_over = self.may_stop(context)
+            && (has_converged(now, improved, archive, discrete)
+                || is_solved && self.is_convex(context)
+                || archive.best().is_some_and(|best| best.x.is_empty()));
+        Standing { work: now.work, idle_work: now.work - improved.work, is_over }
     }
 
     /// The answer, but for what takes long to work out.
@@ -345,6 +362,7 @@ impl State {
     }
 
     pub fn final_outcome(&self, context: &Context, stop: Stop) -> Outcome {
+if crate::auto::proof::share::knob("K_WORK", 0.0) > 0.0 { eprintln!("W {}", self.work + self.proof.work()); } // DBG
         let mut outcome = Outcome { minima: self.minima(context), ..self.outcome(context, stop) };
         outcome.proof.conflict = outcome.proof.conflict.map(|_| self.proof.conflict(context));
         outcome

@@ -16,6 +16,13 @@ const SLOW_WORK: Work = SECOND / 2;
 /// The fewest local solves that such work must have held.
 const FEWEST_SLOW_SOLVES: u64 = 5;
 
+/// A discrete search waits this long for each discrete variable, within these limits. Nearly every
+/// choice of those variables is a level of its own, so the number of levels says little.
+const WORK_PER_DISCRETE_VARIABLE: Work = 15 * MILLISECOND;
+const DISCRETE_WORK: (Work, Work) = (SECOND, 8 * SECOND);
+/// It waits this many times as long for its first feasible point.
+const PATIENCE_IF_INFEASIBLE: Work = 3;
+
 /// The work and the local solves up to some moment.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub(crate) struct Spent {
@@ -24,27 +31,24 @@ pub(crate) struct Spent {
 }
 
 /// Whether to stop `now`. The more distinct minima there are, the more likely a better one is; and
-/// the longer the best took to find, the longer the next may take.
-pub(crate) fn has_converged(now: Spent, improved: Spent, archive: &Archive) -> bool {
+/// the longer the best took to find, the longer the next may take. A `discrete` problem has this
+/// many discrete variables.
+pub(crate) fn has_converged(now: Spent, improved: Spent, archive: &Archive, discrete: Option<usize>) -> bool {
     debug_assert!(improved.work <= now.work && improved.local_solves <= now.local_solves);
     let Some(best) = archive.best() else { return false };
     let levels = if best.feasible { archive.levels().max(1) } else { LEVELS_IF_INFEASIBLE };
     let idle_work = now.work - improved.work;
     let idle_solves = now.local_solves - improved.local_solves;
     let many_failed = idle_solves >= SOLVES_PER_LEVEL * levels as u64;
-    let slow_ones_failed =
-        idle_work >= SLOW_WORK * levels.isqrt() as u64 && idle_solves >= FEWEST_SLOW_SOLVES;
+    let slow_ones_failed = match discrete {
+        None => idle_work >= SLOW_WORK * levels.isqrt() as u64 && idle_solves >= FEWEST_SLOW_SOLVES,
+        Some(count) => {
+            let patience = (WORK_PER_DISCRETE_VARIABLE * count as Work).clamp(DISCRETE_WORK.0, DISCRETE_WORK.1);
+            idle_work >= patience * if best.feasible { 1 } else { PATIENCE_IF_INFEASIBLE }
+        }
+    };
     let work_has_doubled = idle_work >= improved.work;
     (many_failed || slow_ones_failed) && work_has_doubled && now.work >= LEAST_WORK
-}
-
-/// Whether a discrete search may stop sooner. Nearly every choice of its discrete variables is a
-/// level of its own, so their number says little.
-pub(crate) fn has_stalled(now: Spent, improved: Spent, archive: &Archive) -> bool {
-    /// Enough for thousands of small trees, and short enough for a user to wait for.
-    const PATIENCE: Work = SECOND;
-    let is_feasible = archive.best().is_some_and(|best| best.feasible);
-    is_feasible && now.work - improved.work >= PATIENCE.max(improved.work)
 }
 
 #[cfg(test)]
@@ -70,32 +74,34 @@ mod tests {
     #[test]
     fn more_levels_and_infeasibility_take_more_failures() {
         for (levels, needed) in [(1, 150), (4, 600), (0, 2400)] {
-            let stops = |n: u64| has_converged(spent(40, 1 + n), spent(1, 1), &archive(levels));
+            let stops = |n: u64| has_converged(spent(40, 1 + n), spent(1, 1), &archive(levels), None);
             assert!(stops(needed) && !stops(needed - 1), "{levels} levels");
         }
     }
 
     #[test]
     fn a_late_improvement_doubles_the_run() {
-        let stops = |now| has_converged(spent(now, 9000), spent(100, 10), &archive(1));
+        let stops = |now| has_converged(spent(now, 9000), spent(100, 10), &archive(1), None);
         assert!(stops(200) && !stops(199));
     }
 
     #[test]
-    fn a_discrete_search_stalls_whatever_its_levels_once_it_is_feasible() {
-        let stalls = |now, levels| has_stalled(spent(now, 9), spent(100, 1), &archive(levels));
-        assert!(stalls(1100, 30) && !stalls(1099, 30) && !stalls(9000, 0));
+    fn a_discrete_search_waits_by_its_size_whatever_its_levels() {
+        let stops = |now, levels, size| has_converged(spent(now, 9), spent(100, 1), &archive(levels), Some(size));
+        assert!(stops(1100, 30, 5) && !stops(1099, 30, 5));
+        assert!(!stops(1100, 30, 500) && stops(9000, 30, 50_000));
+        assert!(!stops(3000, 0, 5) && stops(3100, 0, 5));
     }
 
     #[test]
     fn slow_solves_stop_by_their_work() {
-        let stops = |now| has_converged(now, spent(100, 1), &archive(1));
+        let stops = |now| has_converged(now, spent(100, 1), &archive(1), None);
         assert!(stops(spent(600, 6)) && !stops(spent(599, 6)) && !stops(spent(9000, 5)));
     }
 
     #[test]
     fn no_search_stops_at_once_or_without_a_point() {
-        assert!(!has_converged(spent(29, 9000), spent(0, 1), &archive(1)));
-        assert!(!has_converged(spent(9000, 9000), spent(0, 0), &Archive::default()));
+        assert!(!has_converged(spent(29, 9000), spent(0, 1), &archive(1), None));
+        assert!(!has_converged(spent(9000, 9000), spent(0, 0), &Archive::default(), None));
     }
 }

@@ -44,7 +44,7 @@ pub(super) fn solve(
     request.max_iterations = ITERATIONS + request.x.len();
     if second_order.is_some() {
         (request.algorithm, request.max_iterations) = (Some(Algorithm::InteriorPoint), ITERATIONS);
-        request.first_step = COLD_START;
+        request.first_step = crate::auto::proof::share::knob("K_COLD", 0.02);
     }
     let (start, scales) = (request.x.to_vec(), request.scales.map(<[f64]>::to_vec));
     let shape = second_order.as_ref().unwrap_or(shape);

@@ -47,7 +47,7 @@ pub(crate) struct Tree {
 /// How a tree is searched, and what that has found.
 pub(crate) struct Search<'t> {
     /// Without it, the nodes get local solves.
-    pub outer: Option<&'t mut Outer>,
+    pub outer: Option<Outer>,
     pub pseudocosts: &'t mut Pseudocosts,
     pub rng: &'t mut Pcg64Mcg,
     /// The point whose side of a branching comes first.
@@ -59,6 +59,28 @@ pub(crate) struct Search<'t> {
     pub cutoff: f64,
     /// The best leaf below the first cutoff, or else the least infeasible.
     pub best: Option<Point>,
+    /// If present, integral points of linear programs gather here in place of being solved, best last.
+    pub unsolved: Option<Vec<Vec<f64>>>,
+    /// The relaxed point of the first node.
+    pub root: Option<Vec<f64>>,
+}
+
+impl<'t> Search<'t> {
+    /// One that takes the nearer side of a branching first, and has no noise.
+    pub fn new(outer: Option<Outer>, pseudocosts: &'t mut Pseudocosts, rng: &'t mut Pcg64Mcg, cutoff: f64) -> Self {
+        Self { outer, pseudocosts, rng, guide: None, threshold: 0.5, noise: 0.0, cutoff, best: None, unsolved: None, root: None }
+    }
+
+    /// Solves the best of the points that have gathered, until one ends below `cutoff`.
+    pub fn solve_gathered(&mut self, sub: &mut Subproblems, cutoff: f64) {
+        self.cutoff = self.best.as_ref().filter(|it| it.is_feasible()).map_or(cutoff, |it| sub.cutoff_below(it.value));
+        let before = self.cutoff;
+        for x in self.unsolved.take().into_iter().flatten().rev().take(crate::auto::proof::share::knob("K_GATHER", 2.0) as usize) {
+            if self.cutoff == before && let Some(leaf) = sub.solve_leaf(&x) {
+                note_leaf(sub, self, leaf);
+            }
+        }
+    }
 }
 
 /// A node's relaxed point, and what is known of its objective.
@@ -102,6 +124,7 @@ impl Tree {
                 && sub.bounds.propagate();
             self.nodes += 1;
             let relaxed = if holds { self.relax(sub, search, &node) } else { None };
+            if node.path.is_empty() { search.root = relaxed.as_ref().map(|it| it.x.clone()); }
             learn(search, &node, relaxed.as_ref());
             is_plunging = relaxed.is_some_and(|relaxed| self.branch(sub, search, node, relaxed));
         }
@@ -230,7 +253,12 @@ impl Tree {
             is_relaxation && holds && point.is_feasible() && sub.cutoff_below(point.value) <= bound;
         let leaf = if is_optimal {
             sub.has_converged = true;
+            search.unsolved.iter_mut().for_each(Vec::clear);
             Some(sub.report(point))
+        } else if let Some(unsolved) = search.unsolved.as_mut().filter(|_| holds) {
+            unsolved.push(x.to_vec());
+            search.cutoff = sub.cutoff_below(bound);
+            None
         } else {
             sub.solve_leaf(x)
         };

@@ -59,3 +59,34 @@ pub(super) fn linked(
     }
     chosen
 }
+
+/// Up to `count` of the discrete variables that are `wanted`, which lie as near to a random one of
+/// them as they can. If there are fewer, their neighbours make up the number.
+pub(super) fn among(
+    model: &DiscreteModel,
+    wanted: impl Fn(usize) -> bool,
+    count: usize,
+    rng: &mut Pcg64Mcg,
+) -> Vec<usize> {
+    let all = Vec::from_iter(model.discrete.iter().copied().filter(|&j| wanted(j)));
+    let Some(&first) = all.choose(rng) else { return all };
+    let mut chosen = if all.len() <= count {
+        all
+    } else {
+        // Search breadth first through the rows.
+        let (mut is_met, mut is_read) = (vec![false; model.width()], vec![false; model.rows.len()]);
+        let (mut queue, mut chosen) = (std::collections::VecDeque::from([first]), Vec::new());
+        is_met[first] = true;
+        while let Some(j) = queue.pop_front().filter(|_| chosen.len() < count) {
+            chosen.extend((model.domains[j].is_discrete() && wanted(j)).then_some(j));
+            let mut rows = model.rows_of[j].clone();
+            rows.retain(|&row| !std::mem::replace(&mut is_read[row], true));
+            rows.sort_by_key(|&row| model.rows[row].entries.len());
+            let variables = rows.iter().flat_map(|&row| &model.rows[row].entries).map(|it| it.variable);
+            queue.extend(variables.filter(|&k| !std::mem::replace(&mut is_met[k], true)));
+        }
+        chosen
+    };
+    chosen.extend(linked(model, first, count - chosen.len(), rng));
+    chosen
+}

@@ -50,6 +50,8 @@ struct TreeStatistics {
     pseudocosts: Pseudocosts,
     /// The logarithm of the number of variables to free, for local solves and for linear programs.
     sizes: [f64; 2],
+    /// The optimum of a relaxation, from the latest dive.
+    relaxed: Option<Vec<f64>>,
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -59,6 +61,8 @@ struct Walker {
     point: Option<Point>,
     record: Option<Point>,
     failures: u64,
+    /// What its latest records have gained.
+    usual_gain: f64,
     /// The mean of the rise in the objective that it will accept.
     temperature: f64,
     trees: TreeStatistics,
@@ -103,15 +107,15 @@ impl Move for Neighbourhood {
     fn perform(mut job: Walk, solves: &mut LocalSolves, rng: &mut Pcg64Mcg) -> Walk {
         let mut sub = Subproblems::new(solves);
         let patience = PATIENCE + PATIENCE_PER_VARIABLE * sub.model.discrete.len() as u64;
-        let Walker { start, point, record, failures, temperature, trees } = &mut job.walker;
+        let Walker { start, point, record, failures, usual_gain, temperature, trees } = &mut job.walker;
         let mut trials = Trials::new(trees, temperature, rng);
         let point = point.get_or_insert_with(|| trials.first_point(&mut sub, start.take()));
         let record = record.get_or_insert_with(|| point.clone());
 
-        let deadline = sub.deadline(1);
+        let (deadline, latest) = (sub.deadline(1), sub.deadline(crate::auto::proof::share::knob("K_LATE", 3.0) as u64));
         for made in 0.. {
             let has_done_enough =
-                (made >= LEAST_TRIALS || sub.solves.work() > deadline) && !sub.solves.may_go_on();
+                (made >= LEAST_TRIALS || sub.solves.work() > deadline) && !sub.solves.may_go_on() && (*failures > 1 || sub.solves.work() > latest);
             job.is_over = *failures >= patience;
             if job.is_over || !sub.charge(0) || has_done_enough {
                 break;
@@ -123,8 +127,15 @@ impl Move for Neighbourhood {
             let kind =
                 job.known.next(POLICY, arms).map_or(Trial::Flip, |number| Trial::ALL[number]);
             let before = sub.solves.work();
+let began = std::time::Instant::now(); // DBG
             let moved = trials.make(kind, &mut sub, point, *failures);
             let is_record = moved && sub.beats(point, record);
+            let gain = if is_record && record.is_feasible() { record.value - point.value } else { 0.0 };
+            let mut success = f64::from(is_record);
+            if gain > 0.0 && crate::auto::proof::share::knob("K_GAIN", 1.0) > 0.0 {
+                *usual_gain = if *usual_gain > 0.0 { 0.7 * *usual_gain + 0.3 * gain } else { gain };
+                success = gain / *usual_gain;
+            }
             *failures += 1;
             if is_record {
                 record.clone_from(point);
@@ -132,8 +143,9 @@ impl Move for Neighbourhood {
             }
 
             sub.charge(0);
+if crate::auto::proof::share::knob("K_LOG", 0.0) > 0.0 { eprintln!("R {} {} {} {}", kind as usize, began.elapsed().as_nanos(), sub.solves.work() - before, u8::from(is_record)); } // DBG
             for yields in [&mut job.known, &mut job.added] {
-                yields.record(kind as usize, is_record.into(), (sub.solves.work() - before) as f64);
+                yields.record(kind as usize, success, (sub.solves.work() - before) as f64);
             }
         }
         sub.finish();

@@ -5,8 +5,9 @@ use rand::seq::{IndexedRandom, SliceRandom};
 use rand_pcg::Pcg64Mcg;
 
 use super::{TreeStatistics, choice};
+use crate::auto::proof::share::knob;
 use crate::auto::moves::discrete::outer::Outer;
-use crate::auto::moves::discrete::rounding::{pump, round, round_all};
+use crate::auto::moves::discrete::rounding::{dive, pump, round, round_all};
 use crate::auto::moves::discrete::subproblems::{Point, Subproblems};
 use crate::auto::moves::discrete::tree::{Search, Tree};
 
@@ -41,17 +42,20 @@ pub(super) enum Trial {
     Redraw,
     /// A feasibility pump.
     Pump,
+    /// Frees many variables, and dives on local solves.
+    Dive,
 }
 
 impl Trial {
-    pub const ALL: [Self; 5] =
-        [Self::Flip, Self::LinearTree, Self::LocalTree, Self::Redraw, Self::Pump];
+    pub const ALL: [Self; 6] =
+        [Self::Flip, Self::LinearTree, Self::LocalTree, Self::Redraw, Self::Pump, Self::Dive];
 
     /// What its share of the work is multiplied by. Small trees find what single changes cannot.
     pub fn weight(self) -> f64 {
         match self {
             Self::LinearTree | Self::LocalTree | Self::Pump => 1.0,
-            Self::Flip => 0.5,
+            Self::Dive => knob("K_WDIVE", 1.0),
+            Self::Flip => knob("K_WFLIP", 0.5),
             Self::Redraw => 0.25,
         }
     }
@@ -63,6 +67,7 @@ impl Trial {
             Self::LinearTree => model.uses_linear_programs && point.violation.is_finite(),
             Self::LocalTree => model.is_relaxable && !model.has_close_outer_approximation(),
             Self::Redraw => !model.is_purely_discrete() && !model.has_outer_approximation(),
+            Self::Dive => knob("K_WDIVE", 1.0) > 0.0 && Self::LocalTree.suits(sub, point) && sub.solve_work(false) <= sub.deadline(DIVE_ATTEMPTS),
             Self::Pump => {
                 let is_affordable = sub.solves.work() + sub.solve_work(false) <= sub.deadline(1);
                 !point.is_feasible() && Self::LocalTree.suits(sub, point) && is_affordable
@@ -75,7 +80,6 @@ pub(super) struct Trials<'t> {
     trees: &'t mut TreeStatistics,
     temperature: &'t mut f64,
     rng: &'t mut Pcg64Mcg,
-    outer: Option<Outer>,
 }
 
 impl<'t> Trials<'t> {
@@ -84,7 +88,7 @@ impl<'t> Trials<'t> {
         temperature: &'t mut f64,
         rng: &'t mut Pcg64Mcg,
     ) -> Self {
-        Self { trees, temperature, rng, outer: None }
+        Self { trees, temperature, rng }
     }
 
     /// `start`, or else a new point: by a dive where there is a relaxation, and by rounding if that fails.
@@ -101,25 +105,18 @@ impl<'t> Trials<'t> {
         let is_affordable = is_linear || sub.solves.work() + sub.solve_work(false) <= deadline;
         let may_dive = model.is_relaxable && is_affordable;
         if may_dive && (is_linear || self.rng.random_bool(DIVE_SHARE)) {
-            self.outer = is_linear.then(|| Outer::new(sub, &x));
+            let outer = is_linear.then(|| Outer::new(sub, &x));
             let limit = NODES[usize::from(is_linear)] + model.discrete.len() as u64;
             let threshold = self.rng.random_range(0.0..0.6);
-            let mut search = Search {
-                outer: self.outer.as_mut(),
-                pseudocosts: &mut self.trees.pseudocosts,
-                rng: self.rng,
-                guide: None,
-                threshold,
-                noise: 100.0,
-                cutoff: f64::INFINITY,
-                best: None,
-            };
-            Tree::new(x.clone()).grow(sub, &mut search, |tree, sub, search| {
+            let mut search = Search::new(outer, &mut self.trees.pseudocosts, self.rng, f64::INFINITY);
+(search.threshold, search.noise) = (threshold, 100.0);
+Tree::new(x.clone()).grow(sub, &mut search, |tree, sub, search| {
                 tree.nodes < limit
                     && search.cutoff.is_infinite()
                     && (is_linear || sub.solves.work() < deadline)
             });
-            dived = search.best;
+            self.trees.relaxed = search.root.or(self.trees.relaxed.take());
+dived = search.best;
         }
         dived.unwrap_or_else(|| {
             round_all(sub, &mut x, self.rng);
@@ -139,7 +136,7 @@ impl<'t> Trials<'t> {
         let is_tree = matches!(kind, Trial::LinearTree | Trial::LocalTree);
         let may_rise = point.is_feasible()
             && failures >= GREEDY_TRIALS
-            && kind != Trial::Redraw
+            && !matches!(kind, Trial::Redraw | Trial::Dive)
             && (!is_tree || self.rng.random_bool(FORCED_SHARE));
         if *self.temperature == 0.0 && may_rise {
             *self.temperature = (FIRST_TEMPERATURE * point.value.abs())
@@ -159,6 +156,7 @@ impl<'t> Trials<'t> {
             Trial::LinearTree => self.small_tree(sub, point, true, cutoff, may_rise),
             Trial::LocalTree => self.small_tree(sub, point, false, cutoff, may_rise),
             Trial::Redraw => Some(self.redraw(sub, point)),
+            Trial::Dive => self.dive(sub, point, cutoff),
             Trial::Pump => pump(sub, point.x.clone(), self.rng),
         };
         sub.bounds.undo(0);
@@ -179,7 +177,6 @@ impl<'t> Trials<'t> {
                 if sub.beats(point, &new) { WARMING.powi(6) } else { WARMING.powi(2) };
         }
         *point = new;
-        self.outer.take_if(|outer| !outer.is_relaxation);
         true
     }
 
@@ -233,19 +230,9 @@ impl<'t> Trials<'t> {
         }
         if holds && model.has_close_outer_approximation() && !model.is_purely_discrete() {
             // A linear program refutes most leaves for a fraction of a local solve.
-            let outer = Some(self.outer.get_or_insert_with(|| Outer::new(sub, &point.x)));
-            let (pseudocosts, rng) = (&mut self.trees.pseudocosts, &mut *self.rng);
-            let mut search = Search {
-                outer,
-                pseudocosts,
-                rng,
-                guide: None,
-                threshold: 0.5,
-                noise: 0.0,
-                cutoff,
-                best: None,
-            };
-            Tree::new(x).grow(sub, &mut search, |_, _, search| search.best.is_none());
+            let outer = Some(Outer::new(sub, &point.x));
+let mut search = Search::new(outer, &mut self.trees.pseudocosts, self.rng, cutoff);
+Tree::new(x).grow(sub, &mut search, |_, _, search| search.best.is_none());
             search.best
         } else if holds {
             sub.solve_leaf(&x)
@@ -265,19 +252,9 @@ impl<'t> Trials<'t> {
         // Fix all but a few variables.
         let (model, which) = (sub.model, usize::from(is_linear));
         let size = FIRST_SIZE * (self.trees.sizes[which] + self.rng.random_range(-0.5..0.5)).exp();
-        let centre = self.centre(sub, point);
-        let free = choice::linked(
-            model,
-            centre,
-            (size as usize).clamp(2, model.discrete.len().max(2)),
-            self.rng,
-        );
-        let mut is_fixed = vec![true; model.width()];
-        free.iter().for_each(|&j| is_fixed[j] = false);
-        let mut fixed = model.discrete.iter().copied().filter(|&j| is_fixed[j]);
-        let mut holds =
-            fixed.all(|j| sub.bounds.narrow(j, (point.x[j], point.x[j]))) && sub.bounds.propagate();
-        if holds && must_change {
+        let free = self.choose_free(sub, point, size as usize);
+let mut holds = fix_others(sub, point, &free);
+if holds && must_change {
             let open: Vec<usize> =
                 free.iter().copied().filter(|&j| !sub.bounds.is_fixed(j)).collect();
             holds = open.choose(self.rng).is_some_and(|&j| {
@@ -291,32 +268,59 @@ impl<'t> Trials<'t> {
 
         // Search the rest.
         let mut tree = Tree::new(point.x.clone());
-        let outer = is_linear.then(|| self.outer.get_or_insert_with(|| Outer::new(sub, &point.x)));
-        let guide = (point.is_feasible() && self.rng.random_bool(0.5)).then_some(&point.x[..]);
-        let (pseudocosts, rng) = (&mut self.trees.pseudocosts, &mut *self.rng);
-        let mut search = Search {
-            outer,
-            pseudocosts,
-            rng,
-            guide,
-            threshold: 0.5,
-            noise: 1.0,
-            cutoff,
-            best: None,
-        };
+        let mut best = None;
+        let limit = if is_linear { knob("K_NODES", 120.0) as u64 } else { NODES[0] };
         if holds {
-            let deadline = sub.deadline(2);
-            tree.grow(sub, &mut search, |tree, sub, _| {
-                tree.nodes < NODES[which] && sub.solves.work() < deadline
-            });
+            let mut outer = is_linear.then(|| Outer::new(sub, &point.x));
+            if is_linear && !point.is_feasible() && knob("K_ELASTIC", 1.0) > 0.0 {
+                sub.assess(point.x.clone());
+                outer = outer.map(|outer| outer.elastic(sub));
+            }
+            let guide = (point.is_feasible() && self.rng.random_bool(0.5)).then_some(&point.x[..]);
+            let mut search = Search::new(outer, &mut self.trees.pseudocosts, self.rng, cutoff);
+            (search.guide, search.noise, search.unsolved) = (guide, 1.0, (is_linear && knob("K_GATHER", 2.0) > 0.0).then(Vec::new));
+            let deadline = sub.deadline(2).max(sub.solves.work() + (knob("K_DL", 3.0) * sub.solve_work(true) as f64) as u64);
+            tree.grow(sub, &mut search, |tree, sub, _| tree.nodes < limit && sub.solves.work() < deadline);
+            search.solve_gathered(sub, cutoff);
+            best = search.best;
         }
-        let best = search.best;
         if !must_change {
-            let step = if !holds || tree.is_exhausted() { SIZE_STEP } else { -SIZE_STEP };
+            let step = match !holds || tree.is_exhausted() { true if 4 * tree.nodes < limit => knob("K_FAST", 0.3), true => SIZE_STEP, false => -SIZE_STEP };
             let largest = (model.discrete.len() as f64 / FIRST_SIZE).ln().max(-1.0);
             self.trees.sizes[which] = (self.trees.sizes[which] + step).clamp(-1.0, largest);
         }
         best
+    }
+
+    fn dive(&mut self, sub: &mut Subproblems, point: &Point, cutoff: f64) -> Option<Point> {
+        let model = sub.model;
+        let is_whole = self.trees.relaxed.is_none() || !point.is_feasible() || self.rng.random_bool(knob("K_DWHOLE", 0.2));
+        if !is_whole {
+            let count = model.discrete.len() as f64 * self.rng.random_range(0.2..0.6);
+            let free = self.choose_free(sub, point, count as usize);
+            fix_others(sub, point, &free).then_some(())?;
+        }
+        let (leaf, root) = dive(sub, &point.x, cutoff, self.rng);
+        if is_whole {
+            self.trees.relaxed = Some(root);
+        }
+        leaf
+    }
+
+    /// About `count` variables: neighbours, or those in which a relaxation or another minimum differs.
+    fn choose_free(&mut self, sub: &mut Subproblems, point: &Point, count: usize) -> Vec<usize> {
+        let (model, snapshot) = (sub.model, sub.solves.snapshot);
+        let (centre, count) = (self.centre(sub, point), count.clamp(2, model.discrete.len().max(2)));
+        let other = match self.rng.random::<f64>() {
+            draw if draw < knob("K_RINS", 0.2) => self.trees.relaxed.as_deref(),
+            draw if draw < knob("K_RINS", 0.2) + knob("K_CROSS", 0.2) => snapshot.minima.choose(self.rng).map(|it| &it.x[..]),
+            _ => None,
+        };
+        let differs = |j: usize| other.is_some_and(|other| j < other.len() && (other[j] - point.x[j]).abs() > 1e-3);
+        match model.discrete.iter().any(|&j| differs(j)) {
+            true => choice::among(model, differs, count, self.rng),
+            false => choice::linked(model, centre, count, self.rng),
+        }
     }
 
     fn redraw(&mut self, sub: &mut Subproblems, point: &Point) -> Point {
@@ -333,4 +337,13 @@ impl<'t> Trials<'t> {
         }
         sub.solve_fixed(&x)
     }
+}
+
+/// Fixes the discrete variables that are not `free`. Tells whether the linear rows allow that.
+fn fix_others(sub: &mut Subproblems, point: &Point, free: &[usize]) -> bool {
+    let model = sub.model;
+    let mut is_fixed = vec![true; model.width()];
+    free.iter().for_each(|&j| is_fixed[j] = false);
+    let mut fixed = model.discrete.iter().copied().filter(|&j| is_fixed[j]);
+    fixed.all(|j| sub.bounds.narrow(j, (point.x[j], point.x[j]))) && sub.bounds.propagate()
 }
