@@ -139,7 +139,9 @@ impl Scaling {
         largest(slopes.map(|(j, slope)| {
             let (lower, upper) = shape.variables()[j];
             let at_bound = point.x[j] == lower || point.x[j] == upper;
-            slope * self.variables[j] * if at_bound { BOUND_SHARE } else { 1.0 }
+            let share = if at_bound { BOUND_SHARE } else { 1.0 };
+            // A fixed variable, such as a binary with a big M, moves nothing.
+            if lower == upper { 0.0 } else { slope * self.variables[j] * share }
         }))
     }
 }

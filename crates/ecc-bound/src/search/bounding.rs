@@ -11,6 +11,14 @@ use crate::certified::{Certificate, Empty, Goal};
 const OVERRUN: u64 = 20_000_000;
 /// The most programs for a node between two passes of tightening.
 const MOST_ROUNDS: u32 = 60;
+/// Rounds of cuts end when so many in a row have gained less than this share of the gap.
+const ROOT_STALLS: (f64, u32) = (0.003, 3);
+const INTEGRAL_STALLS: (f64, u32) = (0.1, 1);
+const FRACTIONAL_STALLS: (f64, u32) = (0.2, 1);
+/// Below the root, another round must promise this share of the gap.
+const LEAST_PROMISE: f64 = 0.05;
+/// The root drops a facet that has been slack for this many rounds.
+const OLDEST_AT_ROOT: u8 = 4;
 /// How many times their rounding errors the costs of unbounded columns are shifted, in turn.
 const SHIFTS: [f64; 3] = [16.0, 1e3, 1e5];
 
@@ -37,7 +45,7 @@ impl Worker<'_> {
         let wants_cuts = node.depth == 0 && is_fractional && value.is_some();
         let cuts = if wants_cuts { self.find_cuts() } else { Vec::new() };
         if node.depth == 0 && node.progress.rounds > 0 {
-            self.relaxation.drop_slack_facets(4.0_f64 as u8);
+            self.relaxation.drop_slack_facets(OLDEST_AT_ROOT);
         }
         self.region.narrow_by_residuals(&certificate)?;
         self.region.propagate()?;
@@ -50,16 +58,16 @@ impl Worker<'_> {
         let progress = &mut node.progress;
         let gain = value.zip(progress.value).map(|(new, old)| (new - old) / self.gap(old));
         let (least_gain, most_stalls) = match node.depth {
-            0 => (0.003_f64, 3.0_f64 as u32),
-            _ if is_integral => (0.1_f64, 1),
-            _ => (0.2_f64, 1),
+            0 => ROOT_STALLS,
+            _ if is_integral => INTEGRAL_STALLS,
+            _ => FRACTIONAL_STALLS,
         };
         progress.stalls =
             if gain.is_some_and(|gain| gain < least_gain) { progress.stalls + 1 } else { 0 };
         (progress.rounds, progress.value) = (progress.rounds + 1, value);
         let is_convex = is_integral && separation.is_convex;
         let promises = node.depth == 0
-            || separation.promise >= 0.05_f64 * value.map_or(0.0, |it| self.gap(it));
+            || separation.promise >= LEAST_PROMISE * value.map_or(0.0, |it| self.gap(it));
         let pays = is_convex || progress.stalls < most_stalls && promises;
         let most_rounds = if value.is_some() { MOST_ROUNDS } else { MOST_ROUNDS / 10 };
         if is_cut_off && pays && progress.rounds < most_rounds {

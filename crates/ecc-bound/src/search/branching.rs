@@ -9,6 +9,17 @@ use super::worker::{Next, Worker};
 use crate::Bound;
 use crate::certified::{Empty, Goal, Part, Split};
 
+/// A pseudocost is trusted after this many observations.
+const RELIABLE: u32 = 2;
+/// The choice is made once so many fractional or spatial candidates in a row have not led.
+const LOOKAHEAD: (usize, usize) = (6, 3);
+/// The pivots of one trial. After the first nodes, trials may take this share of the work.
+const TRIAL_PIVOTS: u64 = 40;
+const FREELY_TRIED_NODES: u64 = 20;
+const TRIAL_SHARE: f64 = 0.5;
+/// Children do not inherit a facet that has been slack at this many nodes.
+const OLDEST_FACET: u8 = 3;
+
 /// What is known of one part of a split. It has no bound if it is empty.
 struct Child {
     part: Part,
@@ -33,7 +44,7 @@ impl Worker<'_> {
             candidates = self.spatial_candidates(scores);
         }
         if node.depth > 0 {
-            self.relaxation.drop_slack_facets(3.0_f64 as u8);
+            self.relaxation.drop_slack_facets(OLDEST_FACET);
         }
         let children = if candidates.is_empty() {
             // Where the certificate confirms an exact point, no spatial split can raise the bound.
@@ -86,7 +97,7 @@ impl Worker<'_> {
             }
         };
         let is_fractional = candidates[0].is_fractional;
-        let floor = if is_fractional { 1e-6 * self.gap(value.unwrap_or(1.0)) } else { 0.01_f64 };
+        let floor = if is_fractional { 1e-6 * self.gap(value.unwrap_or(1.0)) } else { 0.01 };
         let score = |gains: [f64; 2], it: &Candidate| {
             let least = floor * (it.sizes[0] * it.sizes[1]).sqrt();
             (gains[0] + least).sqrt() * (gains[1] + least).sqrt()
@@ -98,22 +109,21 @@ impl Worker<'_> {
         ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
         self.region.work += 60 * ranked.len() as u64;
 
-        let (reliable, lookahead) =
-            if is_fractional { (2.0_f64, 6.0_f64) } else { (2.0_f64, 3.0_f64) };
+        let lookahead = if is_fractional { LOOKAHEAD.0 } else { LOOKAHEAD.1 };
         let start = self.work();
         let mut best: Option<(f64, Vec<Child>)> = None;
         let mut misses = 0;
         for (expected, candidate) in &ranked {
             let count = [0, 1].map(|part| self.pseudocosts.count(&origin(candidate, part)));
             let effort = self.effort();
-            let is_affordable =
-                effort.nodes < 20 || (effort.trials as f64) < 0.5_f64 * effort.work as f64;
+            let is_affordable = effort.nodes < FREELY_TRIED_NODES
+                || (effort.trials as f64) < TRIAL_SHARE * effort.work as f64;
             let has_time = self.work() - start < self.budget.max(2_000_000);
             let is_tried = value.is_some()
                 && ranked.len() > 1
                 && is_affordable
                 && has_time
-                && (count[0].min(count[1]) as f64) < reliable;
+                && count[0].min(count[1]) < RELIABLE;
             if !is_tried && best.as_ref().is_some_and(|best| best.0 >= *expected) {
                 misses += 1;
             } else {
@@ -138,7 +148,7 @@ impl Worker<'_> {
                     misses += 1;
                 }
             }
-            if misses as f64 >= lookahead {
+            if misses >= lookahead {
                 break;
             }
         }
@@ -163,7 +173,7 @@ impl Worker<'_> {
     fn bound_part(&mut self, part: &Part) -> Result<(Bound, f64), Empty> {
         self.region.enter(part)?;
         self.region.propagate()?;
-        let (status, certificate) = self.solve(Goal::Objective, 40.0_f64 as u64)?;
+        let (status, certificate) = self.solve(Goal::Objective, TRIAL_PIVOTS)?;
         let bound = self.region.conclude(&certificate)?;
         let value = self.relaxation.lp.objective() + self.model.objective_constant();
         Ok((bound, if status == Status::Optimal { value } else { bound.least() }))

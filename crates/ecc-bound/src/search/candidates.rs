@@ -12,6 +12,12 @@ const INTEGRALITY: f64 = 1e-6;
 const NARROWEST: f64 = 1e-12;
 /// Nor is one that lies wholly beyond this magnitude, or within its inverse.
 const FARTHEST: f64 = 1e40;
+/// A split lies this share of the way from the point to the middle of the range.
+const PULL: f64 = 0.6;
+/// It moves to 0 from within this share of the distance to the nearer end.
+const NEAR_ZERO: f64 = 0.1;
+/// Splitting the result of a nonlinear operation is taken to be worth this much of splitting an argument.
+const NONLINEAR_WEIGHT: f64 = 0.3;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Candidate {
@@ -78,8 +84,8 @@ impl Worker<'_> {
                 let is_linear =
                     matches!(column.definition, Definition::Variable | Definition::Linear(_));
                 let size = inherited[j]
-                    * self.relative_width(j).powf(0.5_f64)
-                    * if is_linear { 1.0 } else { 0.3_f64 };
+                    * self.relative_width(j).sqrt()
+                    * if is_linear { 1.0 } else { NONLINEAR_WEIGHT };
                 if size > 0.0 {
                     candidates.push(Candidate {
                         column: j,
@@ -146,14 +152,13 @@ impl Worker<'_> {
         let (range, x) = (self.region.ranges()[j], self.point[j]);
         let domain = &self.model.columns()[j].domain;
         let at = if range.is_bounded() {
-            let pull = 0.6_f64;
             let is_narrow = range.width() <= (NARROWEST * range.magnitude()).max(1.0 / FARTHEST);
             (!is_narrow || !range.is_point() && matches!(domain, Domain::Listed(_)))
                 .then_some(())?;
             let is_across_zero = range.lower() < 0.0 && range.upper() > 0.0;
-            let at = x + pull * (range.midpoint() - x);
+            let at = x + PULL * (range.midpoint() - x);
             // Poles and kinks tend to lie at 0.
-            if is_across_zero && at.abs() < 0.1_f64 * range.lower().abs().min(range.upper()) {
+            if is_across_zero && at.abs() < NEAR_ZERO * range.lower().abs().min(range.upper()) {
                 0.0
             } else {
                 at

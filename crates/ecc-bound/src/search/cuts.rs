@@ -28,7 +28,7 @@ impl Worker<'_> {
         self.cut_from_sums(&mut cuts);
 
         // Take the deepest ones that are sparse and differ from each other.
-        let longest = (20.0_f64 + 0.1_f64 * self.point.len() as f64) as usize;
+        let longest = 20 + self.point.len() / 10;
         let efficacy = |cut: &Row| cut.violation(&self.point).0 / norm(cut);
         let mut ranked: Vec<(f64, Row)> =
             cuts.into_iter().map(|cut| (efficacy(&cut), cut)).collect();

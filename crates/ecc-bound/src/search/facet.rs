@@ -100,5 +100,5 @@ fn envelope_slope(formula: &Formula, x: Interval, side: Side, at: f64) -> Option
         let value = side.sign() * formula.estimate(|_| place) - tilt * place;
         (least, most) = (least.min(value), most.max(value));
     }
-    Some((side.sign() * tilt, 1e-3_f64 * (most - least)))
+    Some((side.sign() * tilt, 1e-3 * (most - least)))
 }

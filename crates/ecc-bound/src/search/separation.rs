@@ -12,6 +12,10 @@ const NOISE: f64 = 1e-9;
 const TIGHT: f64 = 1e-6;
 /// The largest ratio between the coefficients of a facet.
 const STEEPEST: f64 = 1e11;
+/// A facet must remove this share of a violation.
+const LEAST_DEPTH: f64 = 0.02;
+/// The weight in a score of a violation's relative size, beside its effect on the objective.
+const UNPRICED_WEIGHT: f64 = 0.2;
 
 const CORNERS: [[Side; 2]; 4] = [
     [Side::Lower, Side::Lower],
@@ -120,7 +124,7 @@ impl Worker<'_> {
             (sums.0 + it.1, sums.1 + it.2)
         });
         for (j, relative, priced) in left {
-            found.scores[j] = 0.2_f64 * relative / sums.0 + priced / sums.1;
+            found.scores[j] = UNPRICED_WEIGHT * relative / sums.0 + priced / sums.1;
         }
         found
     }
@@ -138,7 +142,7 @@ impl Worker<'_> {
         for source in corners(definition, j, side).chain(curve) {
             if let Some(made) = self.make(source) {
                 let depth = depth(&made.row, j, &self.point);
-                if depth > best.0 && depth > 0.02_f64 * violation {
+                if depth > best.0 && depth > LEAST_DEPTH * violation {
                     best = (depth, Some((source, made)));
                 }
             }

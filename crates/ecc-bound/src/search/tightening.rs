@@ -9,6 +9,15 @@ use crate::certified::{Definition, Empty, Goal, Reach, Side};
 
 /// Rounding errors in the multipliers times a bound of this size can spoil a certificate.
 const HUGE: f64 = 1e9;
+/// The most passes on a node, and the most work of one.
+const MOST_PASSES: u32 = 20;
+const PASS_WORK: u64 = 100_000_000;
+/// Another pass follows if the ranges have lost this share of their widths, at the root and below it.
+const LEAST_LOSS: (f64, f64) = (0.1, 0.2);
+/// Below the root, tightening may take this share of the work.
+const WORK_SHARE: f64 = 0.3;
+/// A point within this share of a range attains its end.
+const ATTAINED: f64 = 0.03;
 
 /// A pass that is under way.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -35,10 +44,10 @@ impl Worker<'_> {
             value - node.bound.least() > 1e-6 * value.abs().max(self.gap(value))
         });
         let is_due = if progress.passes > 0 {
-            progress.has_shrunk && progress.passes < 20.0_f64 as u32
+            progress.has_shrunk && progress.passes < MOST_PASSES
         } else {
             node.depth == 0
-                || is_integral && (effort.tightening as f64) < 0.3_f64 * effort.work as f64
+                || is_integral && (effort.tightening as f64) < WORK_SHARE * effort.work as f64
         };
         if !is_due {
             return false;
@@ -59,7 +68,7 @@ impl Worker<'_> {
                 }
                 _ => false,
             };
-            if !is_convex && (node.depth == 0 || scores[j] > 0.0_f64) {
+            if !is_convex && (node.depth == 0 || scores[j] > 0.0) {
                 columns[j].definition.inputs().iter().for_each(|&input| is_wanted[input] = true);
                 is_wanted[j] |= matches!(columns[j].definition, Definition::Quotient(..));
             }
@@ -70,8 +79,8 @@ impl Worker<'_> {
         let ends =
             widths.iter().rev().flat_map(|&(j, _)| Side::BOTH.map(|side| (j, side))).collect();
         self.region.work += 40 * columns.len() as u64;
-        let work_left = (100.0_f64 * 1e6) as u64;
-        let mut pass = Tightening { ends, widths, reaches: Vec::new(), work_left };
+
+        let mut pass = Tightening { ends, widths, reaches: Vec::new(), work_left: PASS_WORK };
         self.skip_attained_ends(&mut pass);
         node.progress.tightening = (!pass.ends.is_empty()).then(|| Box::new(pass));
         node.progress.tightening.is_some()
@@ -100,8 +109,8 @@ impl Worker<'_> {
         };
         let mean_loss = pass.widths.iter().map(loss).sum::<f64>() / pass.widths.len() as f64;
         let progress = &mut node.progress;
-        progress.has_shrunk =
-            pass.work_left > 0 && mean_loss > if node.depth == 0 { 0.1_f64 } else { 0.2_f64 };
+        progress.has_shrunk = pass.work_left > 0
+            && mean_loss > if node.depth == 0 { LEAST_LOSS.0 } else { LEAST_LOSS.1 };
         (progress.passes, progress.rounds, progress.stalls) = (progress.passes + 1, 0, 0);
         Ok(Next::Step)
     }
@@ -126,7 +135,7 @@ impl Worker<'_> {
     fn skip_attained_ends(&mut self, pass: &mut Tightening) {
         pass.ends.retain(|&(j, side)| {
             let range = self.region.ranges()[j];
-            let reach = if range.is_bounded() { 0.03_f64 * range.width() } else { 0.0 };
+            let reach = if range.is_bounded() { ATTAINED * range.width() } else { 0.0 };
             (self.point[j] - side.of(range)).abs() > reach
         });
         self.region.work += 8 * pass.ends.len() as u64;

@@ -134,7 +134,7 @@ impl<'a> Worker<'a> {
         if self.job.is_depth_first {
             true
         } else if self.threshold.is_finite() && least.is_finite() {
-            next.bound.least() <= least + 0.5_f64 * (self.threshold - least)
+            next.bound.least() <= least.midpoint(self.threshold)
         } else {
             next.bound.least() <= least || next.origin.is_none_or(|origin| origin.is_fractional)
         }

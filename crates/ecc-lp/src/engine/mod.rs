@@ -119,7 +119,8 @@ impl Engine {
                 tolerances.for_each(|tolerance| *tolerance *= 3.0);
             }
             self.count(4 * self.statuses.len());
-            let end = if self.basic.iter().any(|&j| self.primal_infeasibility(j) != 0.0) {
+            let is_infeasible = self.basic.iter().any(|&j| self.primal_infeasibility(j) != 0.0);
+            let end = if is_infeasible || turn == 0 && self.has_many_flips() {
                 self.run_dual(limits)
             } else if (0..self.statuses.len()).any(|j| self.is_dual_infeasible(j)) {
                 self.run_primal(limits)
@@ -135,6 +136,16 @@ impl Engine {
             self.compute_values();
         }
         Status::NumericalFailure
+    }
+
+    /// Whether far more variables want their other bound than there are rows. The dual method flips
+    /// them all at once, and the primal method one by one.
+    fn has_many_flips(&self) -> bool {
+        const FLIPS_PER_ROW: usize = 10;
+        let is_flip =
+            |&j: &usize| self.is_dual_infeasible(j) && (self.upper[j] - self.lower[j]).is_finite();
+        let many = FLIPS_PER_ROW * self.basic.len();
+        self.statuses.len() > many && (0..self.statuses.len()).filter(is_flip).count() > many
     }
 
     fn check_limits(&self, limits: &mut Limits) -> Result<(), Status> {

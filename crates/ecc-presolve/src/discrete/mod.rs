@@ -43,6 +43,8 @@ pub struct DiscreteModel {
     is_paired: Vec<bool>,
     /// For each variable, the rows that it occurs in.
     pub rows_of: Vec<Vec<usize>>,
+    /// For each variable and selector, the selectors of the complementarities that it occurs in.
+    pub selectors_of: Vec<Vec<usize>>,
     /// The number of entries in all rows.
     pub entries: usize,
     /// Whether the functions may be evaluated between the members.
@@ -80,9 +82,22 @@ impl DiscreteModel {
         let is_relaxable =
             problem.variables().iter().all(|it| it.is_relaxable || !it.domain.is_discrete());
         let mut is_paired = vec![false; bounds.len()];
-pairs.iter().flat_map(|it| [it.own, it.partner]).for_each(|place| is_paired[place] = true);
+        pairs.iter().flat_map(|it| [it.own, it.partner]).for_each(|place| is_paired[place] = true);
+        let mut selectors_of = vec![Vec::new(); width];
+        for (selector, pair) in (variables..).zip(&pairs) {
+            for place in [pair.own, pair.partner] {
+                match place.checked_sub(width) {
+                    Some(row) => rows[row]
+                        .entries
+                        .iter()
+                        .for_each(|it| selectors_of[it.variable].push(selector)),
+                    None => selectors_of[place].push(selector),
+                }
+            }
+        }
         let mut model = Self {
-is_paired,
+            selectors_of,
+            is_paired,
             variables,
             domains,
             discrete: Vec::new(),
@@ -177,6 +192,7 @@ is_paired,
 }
 
 /// How far `value` lies outside a range; infinitely far if it is not finite.
+#[inline]
 pub fn outside(value: f64, (lower, upper): Range) -> f64 {
     if value.is_finite() { (lower - value).max(value - upper).max(0.0) } else { f64::INFINITY }
 }

@@ -22,7 +22,7 @@ impl Lifter<'_> {
                 (&Definition::Product(a, b), _) => {
                     partners[a].push(b);
                     partners[b].push(a);
-                    budget += 4.0_f64 as usize;
+                    budget += 4;
                 }
                 (_, (base, 2.0)) => partners[base].push(base),
                 _ => {}
@@ -43,7 +43,7 @@ impl Lifter<'_> {
             }
             let sum = sum.clone().plus(Affine::constant(-*range));
             let length = sum.terms.len();
-            let is_covered = |count: usize| count >= 2 && length - count <= 0.0_f64 as usize;
+            let is_covered = |count: usize| count >= 2 && count == length;
             let mut factors: Vec<usize> =
                 counts.into_iter().filter(|it| is_covered(it.1)).map(|it| it.0).collect();
             factors.sort_unstable();
@@ -71,7 +71,7 @@ impl Lifter<'_> {
             else {
                 continue;
             };
-            if powers.len() < 3.0_f64 as usize && powers.iter().all(|power| power.1.abs() == 1.0) {
+            if powers.len() < 3 && powers.iter().all(|power| power.1.abs() == 1.0) {
                 continue;
             }
             let mut sum = self.unary(UnaryOp::Ln, Affine::column(column)).negated();

@@ -46,7 +46,12 @@ impl Interpreter {
         for entity in 0..self.entities.len() {
             self.add_rows(entity, &mut rows)?;
         }
-        self.memberships()?.add_rows(&variables, &mut self.graph, &mut rows.constraints, &mut rows.bodies)?;
+        self.memberships()?.add_rows(
+            &variables,
+            &mut self.graph,
+            &mut rows.constraints,
+            &mut rows.bodies,
+        )?;
         if variables.is_empty() && objective_name.is_none() && rows.bodies.is_empty() {
             return Err(
                 Error::invalid("the model has no variables, objective or constraints").into()

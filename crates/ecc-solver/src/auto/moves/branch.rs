@@ -37,6 +37,8 @@ pub(crate) struct Branch {
     trees: u64,
     /// What the latest restart had learned when it ended.
     pseudocosts: Pseudocosts,
+    /// Whether the tree that is never given up has ended, so that the best point seems optimal.
+    pub is_exhausted: bool,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -85,12 +87,11 @@ impl Move for Branch {
     }
 
     fn weight(context: &Context) -> f64 {
-        // Where its bounds say little, a tree is only a slow source of new points.
-        let model = context.discrete.as_ref();
-        match model.map(|model| (model.has_outer_approximation(), model.is_purely_discrete())) {
-            Some((true, _)) => crate::auto::proof::share::knob("K_WB1", 0.15),
-            Some((false, true)) => 0.15,
-            _ => crate::auto::proof::share::knob("K_WB2", 0.08),
+        // A whole tree is a slow source of points, the more so where its bounds say little.
+        if context.discrete.as_ref().is_some_and(|model| model.has_outer_approximation()) {
+            0.15
+        } else {
+            0.08
         }
     }
 
@@ -122,10 +123,12 @@ impl Move for Branch {
                     + sub.model.discrete.len() as u64
             }
         };
-        let mut search = Search::new(outer, &mut job.pseudocosts, rng, sub.cutoff_below(sub.best_value()));
-        (search.threshold, search.noise) = (job.threshold, if job.number == 0 { 0.0 } else { NOISE });
+        let mut search =
+            Search::new(outer, &mut job.pseudocosts, rng, sub.cutoff_below(sub.best_value()));
+        (search.threshold, search.noise) =
+            (job.threshold, if job.number == 0 { 0.0 } else { NOISE });
 
-// The first node shows what a task must outlast.
+        // The first node shows what a task must outlast.
         let before = tree.nodes;
         tree.grow(&mut sub, &mut search, |tree, _, _| tree.nodes == before);
         let warm = (COLD_STARTS * sub.solves.work()).min(sub.deadline(COLD_STARTS / 2));
@@ -143,6 +146,7 @@ impl Move for Branch {
             self.idle.insert(if job.is_linear { 0 } else { self.idle.len() }, job);
             return;
         }
+        self.is_exhausted |= job.is_linear && job.number == 0;
         self.pseudocosts = job.pseudocosts;
     }
 }

@@ -31,6 +31,11 @@ pub(crate) trait Move: Default + Serialize + DeserializeOwned {
         1.0
     }
 
+    /// The least work of a task. The move's first turn comes when the others have had as much.
+    fn least_work(_context: &Context) -> Work {
+        0
+    }
+
     /// The job of its next task.
     fn plan(&mut self, context: &Context, known: Known, rng: &mut Pcg64Mcg) -> Self::Job;
 

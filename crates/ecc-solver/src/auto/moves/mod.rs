@@ -48,6 +48,12 @@ macro_rules! moves {
                 }
             }
 
+            pub fn least_work(self, context: &Context) -> Work {
+                match self {
+                    $(Self::$name => $module::$name::least_work(context),)*
+                }
+            }
+
             pub fn is_independent(self) -> bool {
                 match self {
                     $(Self::$name => $module::$name::IS_INDEPENDENT,)*

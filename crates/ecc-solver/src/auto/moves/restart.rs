@@ -4,6 +4,7 @@ use rand::RngExt;
 use rand_pcg::Pcg64Mcg;
 use serde::{Deserialize, Serialize};
 
+use super::discrete::subproblems::Subproblems;
 use super::interface::{Known, Move};
 use crate::AutoOptions;
 use crate::auto::context::Context;
@@ -66,10 +67,18 @@ impl Move for Restart {
 
 fn solve_from_start(solves: &mut LocalSolves) {
     let Context { instance: Instance { start, region, .. }, has_start, .. } = solves.context;
-    // Discrete values that nobody has chosen do not deserve a solve.
-    if solves.context.discrete.is_some() && !has_start {
-        let centre = solves.context.problem().variables().iter().zip(region.first_box().centre());
-        return solves.offer_start(centre.map(|(variable, x)| variable.nearest(x)).collect());
+    if solves.context.discrete.is_some() {
+        // Discrete values that nobody has chosen do not deserve a solve.
+        if !has_start {
+            let centre =
+                solves.context.problem().variables().iter().zip(region.first_box().centre());
+            return solves.offer_start(centre.map(|(variable, x)| variable.nearest(x)).collect());
+        }
+        let mut sub = Subproblems::new(solves);
+        let point = sub.adopt(start);
+        sub.solve_fixed(&point.x);
+        sub.finish();
+        return;
     }
     // The interior-point method finds the middle by itself, and large models are written for 0.
     let (x, sample_box) = if *has_start || solves.choose(false) == Algorithm::InteriorPoint {

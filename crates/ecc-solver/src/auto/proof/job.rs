@@ -16,8 +16,8 @@ pub(crate) struct Job {
     pub(super) tree: u32,
     pub(super) is_widened: bool,
     pub budget: Work,
-    /// The work that may go into points that promise little. None may if it is negative.
-    pub(super) solving_credit: i64,
+    /// The work that may go into points that promise little.
+    pub(super) solving_credit: Work,
 }
 
 pub(crate) struct Outcome {
@@ -83,7 +83,7 @@ impl Caller for Points<'_, '_> {
 
     fn offer(&mut self, offer: &Offer<'_>) {
         let (context, spent) = (self.solves.context, self.solves.work());
-        let is_affordable = spent as i64 <= self.job.solving_credit;
+        let is_affordable = spent < self.job.solving_credit;
         if !offer.is_integral || !offer.is_tight && !is_affordable {
             return;
         }

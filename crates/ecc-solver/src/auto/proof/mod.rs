@@ -96,17 +96,17 @@ impl Proof {
     /// The work that it may have had by now.
     fn allowance(&self, context: &Context, archive: &Archive, search: Standing) -> Work {
         if self.gap.is_asked_for() {
-            return search.work * if search.is_over { 20 } else { 4 };
+            return Share::asked_allowance(search);
         }
         let best = feasible_best(archive).map(|best| best.objective);
-        let is_confirmed = archive.times_found as f64 >= share::knob("K_FOUND", 3.0);
-        self.share.allowance(search, best, is_confirmed, context.provers.building_work)
+        self.share.allowance(search, best, context.provers.building_work)
     }
 
     /// Whether the search should wait for it.
     pub fn is_unfinished(&self, context: &Context, archive: &Archive, search: Standing) -> bool {
         self.is_open(context, archive)
-            && (self.gap.is_asked_for() || self.spent(context) < self.allowance(context, archive, search))
+            && (self.gap.is_asked_for()
+                || self.spent(context) < self.allowance(context, archive, search))
     }
 
     /// Whether the next task should be one of its own.

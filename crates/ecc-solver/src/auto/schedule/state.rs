@@ -42,6 +42,10 @@ const TASKS_UNDER_WAY: usize = 6;
 const WORK_PER_EXTRA_TASK: Work = 4 * SECOND;
 /// The most tasks under way: more than the cores of any one machine.
 const MOST_TASKS: usize = 256;
+/// A discrete search adds a task under way with each so many local solves.
+const SOLVES_PER_WALK: u64 = 300;
+/// A value that this many solves have found is likely to be the optimum.
+const CONFIRMATIONS: u64 = 3;
 /// A task takes the work so far divided by this, so that planning costs ever less.
 const QUANTUM_DIVISOR: Work = 100;
 /// The longest task, which bounds what a checkpoint loses.
@@ -85,6 +89,8 @@ pub(crate) struct State {
 
 impl State {
     pub fn new(seed: u64, moves: &[Kind], context: &Context) -> Self {
+        let mut effort = Effort::new(moves);
+        moves.iter().for_each(|&kind| effort.charge(kind, kind.least_work(context) as f64));
         Self {
             archive: Archive::default(),
             evaluations: 0,
@@ -98,7 +104,7 @@ impl State {
             work_per_solve: 0,
             last_improvement: Spent::default(),
             rng: Pcg64Mcg::seed_from_u64(seed),
-            effort: Effort::new(moves),
+            effort,
             solvers: SolverYields::default(),
         }
     }
@@ -143,7 +149,7 @@ impl State {
     /// Plans tasks until enough are under way.
     pub fn plan(&mut self, context: &Context) {
         let wanted = self.tasks_wanted();
-while self.under_way.len() < wanted {
+        while self.under_way.len() < wanted {
             if self.proof.is_due(context, &self.archive, self.standing(context)) {
                 match self.proof.next_job(context, &self.archive) {
                     Some(job) => {
@@ -200,7 +206,7 @@ while self.under_way.len() < wanted {
     /// Walks that run side by side repeat each other's gains, so the first descent of a discrete
     /// problem is left to one.
     fn moves_wanted(&self, context: &Context) -> usize {
-        let by_solves = 1 + (self.local_solves as f64 / crate::auto::proof::share::knob("K_PER", 300.0)) as usize;
+        let by_solves = 1 + (self.local_solves / SOLVES_PER_WALK) as usize;
         if context.discrete.is_some() { by_solves } else { usize::MAX }
     }
 
@@ -312,13 +318,11 @@ while self.under_way.len() < wanted {
         if settings.max_evaluations.is_some_and(|cap| self.evaluations >= cap) {
             return Some(Stop::EvaluationLimit);
         }
-if (self.work + self.proof.work()) as f64 > crate::auto::proof::share::knob("K_WORK", 1e30) { return Some(Stop::TimeLimit); } // DBG
         let nothing_is_left = best.diverged || context.is_local();
         let is_done = || {
             let standing = self.standing(context);
             self.is_proved(context, best)
-                || standing.is_over
-                    && !self.proof.is_unfinished(context, &self.archive, standing)
+                || standing.is_over && !self.proof.is_unfinished(context, &self.archive, standing)
         };
         (nothing_is_left || self.may_stop(context) && is_done()).then_some(Stop::Converged)
     }
@@ -346,7 +350,16 @@ if (self.work + self.proof.work()) as f64 > crate::auto::proof::share::knob("K_W
             && (has_converged(now, improved, archive, discrete)
                 || is_solved && self.is_convex(context)
                 || archive.best().is_some_and(|best| best.x.is_empty()));
-        Standing { work: now.work, idle_work: now.work - improved.work, is_over }
+        Standing {
+            seems_optimal: self.moves.branch.is_exhausted,
+            work: now.work,
+            idle_work: if archive.times_found >= CONFIRMATIONS {
+                now.work - improved.work
+            } else {
+                0
+            },
+            is_over,
+        }
     }
 
     /// The answer, but for what takes long to work out.
@@ -362,7 +375,6 @@ if (self.work + self.proof.work()) as f64 > crate::auto::proof::share::knob("K_W
     }
 
     pub fn final_outcome(&self, context: &Context, stop: Stop) -> Outcome {
-if crate::auto::proof::share::knob("K_WORK", 0.0) > 0.0 { eprintln!("W {}", self.work + self.proof.work()); } // DBG
         let mut outcome = Outcome { minima: self.minima(context), ..self.outcome(context, stop) };
         outcome.proof.conflict = outcome.proof.conflict.map(|_| self.proof.conflict(context));
         outcome

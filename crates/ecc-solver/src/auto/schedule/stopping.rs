@@ -9,6 +9,7 @@ use crate::work::{MILLISECOND, SECOND, Work};
 const LEAST_WORK: Work = 30 * MILLISECOND;
 /// Since the last improvement, this many local solves must have failed for each known level.
 const SOLVES_PER_LEVEL: u64 = 150;
+const SOLVES_PER_DISCRETE_VARIABLE: u64 = 30;
 /// The levels assumed while there is no feasible point, as giving up then costs the most.
 const LEVELS_IF_INFEASIBLE: usize = 16;
 /// Where local solves are slow, this much work times the square root of the levels is enough.
@@ -33,17 +34,25 @@ pub(crate) struct Spent {
 /// Whether to stop `now`. The more distinct minima there are, the more likely a better one is; and
 /// the longer the best took to find, the longer the next may take. A `discrete` problem has this
 /// many discrete variables.
-pub(crate) fn has_converged(now: Spent, improved: Spent, archive: &Archive, discrete: Option<usize>) -> bool {
+pub(crate) fn has_converged(
+    now: Spent,
+    improved: Spent,
+    archive: &Archive,
+    discrete: Option<usize>,
+) -> bool {
     debug_assert!(improved.work <= now.work && improved.local_solves <= now.local_solves);
     let Some(best) = archive.best() else { return false };
     let levels = if best.feasible { archive.levels().max(1) } else { LEVELS_IF_INFEASIBLE };
     let idle_work = now.work - improved.work;
     let idle_solves = now.local_solves - improved.local_solves;
-    let many_failed = idle_solves >= SOLVES_PER_LEVEL * levels as u64;
+    let many_failed = idle_solves
+        >= SOLVES_PER_LEVEL * levels as u64
+            + SOLVES_PER_DISCRETE_VARIABLE * discrete.unwrap_or(0) as u64;
     let slow_ones_failed = match discrete {
         None => idle_work >= SLOW_WORK * levels.isqrt() as u64 && idle_solves >= FEWEST_SLOW_SOLVES,
         Some(count) => {
-            let patience = (WORK_PER_DISCRETE_VARIABLE * count as Work).clamp(DISCRETE_WORK.0, DISCRETE_WORK.1);
+            let patience = (WORK_PER_DISCRETE_VARIABLE * count as Work)
+                .clamp(DISCRETE_WORK.0, DISCRETE_WORK.1);
             idle_work >= patience * if best.feasible { 1 } else { PATIENCE_IF_INFEASIBLE }
         }
     };
@@ -74,7 +83,8 @@ mod tests {
     #[test]
     fn more_levels_and_infeasibility_take_more_failures() {
         for (levels, needed) in [(1, 150), (4, 600), (0, 2400)] {
-            let stops = |n: u64| has_converged(spent(40, 1 + n), spent(1, 1), &archive(levels), None);
+            let stops =
+                |n: u64| has_converged(spent(40, 1 + n), spent(1, 1), &archive(levels), None);
             assert!(stops(needed) && !stops(needed - 1), "{levels} levels");
         }
     }
@@ -87,7 +97,9 @@ mod tests {
 
     #[test]
     fn a_discrete_search_waits_by_its_size_whatever_its_levels() {
-        let stops = |now, levels, size| has_converged(spent(now, 9), spent(100, 1), &archive(levels), Some(size));
+        let stops = |now, levels, size| {
+            has_converged(spent(now, 9), spent(100, 1), &archive(levels), Some(size))
+        };
         assert!(stops(1100, 30, 5) && !stops(1099, 30, 5));
         assert!(!stops(1100, 30, 500) && stops(9000, 30, 50_000));
         assert!(!stops(3000, 0, 5) && stops(3100, 0, 5));

@@ -53,13 +53,10 @@ impl Task {
     ) -> Done {
         let mut solves = LocalSolves::new(context, solver, &self.snapshot, budget, abandoned);
         let mut rng = Pcg64Mcg::seed_from_u64(self.seed);
-let began = std::time::Instant::now(); // DBG
         let job = match &self.job {
             Assignment::Move(job) => Finished::Move(job.clone().perform(&mut solves, &mut rng)),
             Assignment::Proof(job) => Finished::Proof(job.perform(&mut solves)),
         };
-let report = solves.into_report(); // DBG
-if proof::share::knob("K_LOG", 0.0) > 0.0 { eprintln!("L {} {} {} {} {}", match &job { Finished::Move(j) => format!("{:?}", j.kind()), _ => "Proof".into() }, began.elapsed().as_nanos(), report.account.work, report.local_solves, report.results.iter().filter(|r| r.candidate.feasible).map(|r| r.candidate.objective).fold(f64::INFINITY, f64::min)); } // DBG
-        Done { job, report }
+        Done { job, report: solves.into_report() }
     }
 }

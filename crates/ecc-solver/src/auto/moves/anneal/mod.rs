@@ -1,12 +1,15 @@
 //! Simulated annealing, for problems whose variables are all discrete.
 //!
 //! A step changes one variable, and then a short chain of others that mend the rows it broke. Rows
-//! that stay broken are penalized, with weights that grow for as long as they do.
+//! that stay broken are penalized, with weights that grow for as long as they do. An objective
+//! with wide plateaus, such as a number of bins, gives no direction. So some runs have the goal of
+//! beating the best point, and anneal the violation that this takes.
 
 mod incremental;
 
 use ecc_core::Functions;
 use ecc_presolve::discrete::outside;
+use ecc_presolve::discrete::split::Function;
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 use rand_pcg::Pcg64Mcg;
@@ -30,15 +33,18 @@ const MOST_SWEEPS: u64 = 32;
 const HOTTEST: (f64, f64) = (0.1, 1.0);
 /// The last temperature is this share of the first.
 const COOLING: f64 = 0.05;
+/// This share of the runs has a goal, and starts at this share of the usual temperature.
+const GOAL_SHARE: f64 = 0.5;
+const GOAL_HEAT: f64 = 0.2;
 /// The most variables that mend one step: enough to exchange two items between two full bins.
 const CHAIN: usize = 3;
 /// The most variables of a row that are weighed for mending it.
-const CANDIDATES: usize = 16;
+const CANDIDATES: usize = 32;
 /// After each sweep, the weight of a violated row grows by this factor, and that of another falls
 /// by its fourth root.
 const WEIGHT_GROWTH: f64 = 1.3;
 /// The work of a step, besides that of its updates.
-const WORK_PER_STEP: Work = 60;
+const WORK_PER_STEP: Work = 100;
 
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Anneal {
@@ -66,6 +72,10 @@ impl Move for Anneal {
         3.0
     }
 
+    fn least_work(context: &Context) -> Work {
+        STAGES * WORK_PER_STEP * context.problem().variables().len() as Work
+    }
+
     fn plan(&mut self, _: &Context, _: Known, _: &mut Pcg64Mcg) -> Sweeps {
         self.runs += 1;
         Sweeps(luby(self.runs).pow(2).min(MOST_SWEEPS))
@@ -82,6 +92,12 @@ impl Move for Anneal {
             };
             round_all(&mut sub, &mut x, rng);
             if let Some(mut chain) = Chain::new(&sub, x.clone()) {
+                if sub.best_value().is_finite()
+                    && !sub.model.rows.is_empty()
+                    && rng.random_bool(GOAL_SHARE)
+                {
+                    chain.goal = Some((sub.cutoff_below(sub.best_value()), 1.0));
+                }
                 x = chain.anneal(&mut sub, job.0, rng);
             }
             sub.solve_fixed(&x);
@@ -110,7 +126,11 @@ struct Chain<'a> {
     state: Incremental<'a>,
     /// What a unit of each row's violation costs.
     weights: Vec<f64>,
+    /// For each row, whether it only counts its variables, as that of an assignment does.
+    is_count: Vec<bool>,
     violated: usize,
+    /// What the objective must fall below, and the weight of its excess.
+    goal: Option<(f64, f64)>,
     best: Option<(f64, Vec<f64>)>,
 }
 
@@ -128,13 +148,26 @@ impl<'a> Chain<'a> {
         let is_defined =
             state.values.iter().all(|value| value.is_finite()) && !sub.model.discrete.is_empty();
         let best = (violated == 0).then(|| (state.objective(), state.x.clone()));
-        is_defined.then(|| Self { state, weights: vec![1.0; rows.len()], violated, best })
+        let counts = |row: &Function| {
+            row.is_linear()
+                && row.entries.windows(2).all(|it| it[0].coefficient == it[1].coefficient)
+        };
+        let is_count = sub.model.rows.iter().map(counts).collect();
+        is_defined.then(|| Self {
+            state,
+            is_count,
+            weights: vec![1.0; rows.len()],
+            violated,
+            goal: None,
+            best,
+        })
     }
 
     /// Returns the best feasible point on the way, or else the last point.
     fn anneal(&mut self, sub: &mut Subproblems, sweeps: u64, rng: &mut Pcg64Mcg) -> Vec<f64> {
         let share = HOTTEST.0 * (HOTTEST.1 / HOTTEST.0).powf(rng.random());
-        let hottest = share * self.calibrate(sub, rng);
+        let hottest =
+            share * self.calibrate(sub, rng) * if self.goal.is_some() { GOAL_HEAT } else { 1.0 };
         let total = STAGES * sweeps;
         for sweep in 0..total {
             if !self.sweep(sub, hottest * COOLING.powf(sweep as f64 / total as f64), rng) {
@@ -177,19 +210,23 @@ impl<'a> Chain<'a> {
         for _ in 0..steps {
             self.step(sub, temperature, rng);
         }
-        let relief = WEIGHT_GROWTH.powf(-0.25);
+        match &mut self.goal {
+            Some((goal, weight)) if self.state.objective() > *goal => {
+                *weight = (2.0 * *weight).min(1e100)
+            }
+            Some(_) => {}
+            None => self.adapt_weights(sub),
+        }
+        sub.charge(3 * std::mem::take(&mut self.state.steps) + 5 * self.weights.len() as Work)
+    }
+
+    fn adapt_weights(&mut self, sub: &Subproblems) {
+        let relief = if self.violated == 0 { WEIGHT_GROWTH.powf(-0.25) } else { 1.0 };
         for (row, weight) in self.weights.iter_mut().enumerate() {
             let is_violated = sub.violation(row, self.state.values[row]) > 0.0;
-            let factor = if is_violated {
-                WEIGHT_GROWTH
-            } else if self.violated == 0 {
-                relief
-            } else {
-                1.0
-            };
+            let factor = if is_violated { WEIGHT_GROWTH } else { relief };
             *weight = (*weight * factor).clamp(1e-100, 1e100);
         }
-        sub.charge(2 * std::mem::take(&mut self.state.steps) + 5 * self.weights.len() as Work)
     }
 
     fn step(&mut self, sub: &Subproblems, temperature: f64, rng: &mut Pcg64Mcg) {
@@ -202,7 +239,9 @@ impl<'a> Chain<'a> {
             self.state.set(j, value);
         }
 
-        let (mut rise, mut violated) = (self.state.objective() - before, self.violated);
+        let after = self.state.objective();
+        let by_goal = |(goal, weight): (f64, f64)| weight * (after.max(goal) - before.max(goal));
+        let (mut rise, mut violated) = (self.goal.map_or(after - before, by_goal), self.violated);
         for &(row, old) in self.state.old_values.iter().filter(|(row, _)| *row < model.rows.len()) {
             let (new, range) = (self.state.values[row], model.bounds[model.width() + row]);
             rise += self.weights[row] * (outside(new, range) - outside(old, range));
@@ -230,7 +269,9 @@ impl<'a> Chain<'a> {
                 && sub.violation(row, state.values[row]) > sub.violation(row, old)
         };
         let broken = state.old_values.iter().filter(is_worse);
-        let &(row, _) = broken.min_by_key(|(row, _)| range(*row).0 < range(*row).1)?;
+        let broken_counts = broken.clone().filter(|(row, _)| self.is_count[*row]).count();
+        let &(row, _) =
+            broken.min_by_key(|(row, _)| (!self.is_count[*row], range(*row).0 < range(*row).1))?;
         let (entries, is_too_low) = (&model.rows[row].entries, state.values[row] < range(row).0);
         let dependents = sub.model.dependents()?;
 
@@ -258,10 +299,12 @@ impl<'a> Chain<'a> {
                 dependents.0[j].linear.iter().filter(|(other, _)| *other < model.rows.len());
             let harms = others.map(|&(other, a)| {
                 let old = state.values[other];
-                f64::from(
-                    outside(old + a * (value - state.x[j]), range(other))
-                        > outside(old, range(other)),
-                )
+                let change = outside(old + a * (value - state.x[j]), range(other))
+                    - outside(old, range(other));
+                match self.is_count[other] {
+                    true => f64::from(change > 0.0) - f64::from(change < 0.0),
+                    false => 0.01 * f64::from(change > 0.0),
+                }
             });
             let harm: f64 = harms.sum();
             steps += 4 + 2 * dependents.0[j].linear.len() as u64;
@@ -269,7 +312,9 @@ impl<'a> Chain<'a> {
             if harm < least {
                 (chosen, least) = (Some((j, value)), harm);
             }
-            if harm == 0.0 || weighed == CANDIDATES {
+            if harm <= -(broken_counts.min(2) as f64) + 0.5 * f64::from(broken_counts > 1)
+                || weighed == CANDIDATES
+            {
                 break;
             }
         }

@@ -2,6 +2,7 @@
 
 mod curvature;
 pub(super) mod dependents;
+pub(super) mod dive;
 pub(crate) mod model;
 pub(super) mod outer;
 mod pseudocosts;

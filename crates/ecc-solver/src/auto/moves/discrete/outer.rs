@@ -24,6 +24,9 @@ const FAR: f64 = 1e6;
 const CUTS_PER_PIECE: usize = 6;
 const SPARE_CUTS: usize = 60;
 
+/// That of the programs. Their points only start local solves.
+const TOLERANCE: f64 = 1e-8;
+
 const FREE: Range = (f64::NEG_INFINITY, f64::INFINITY);
 
 /// A constant, and a coefficient for each of some columns in their own units.
@@ -58,12 +61,21 @@ impl Outer {
     pub fn new(sub: &mut Subproblems, centre: &[f64]) -> Self {
         let (model, context) = (sub.model, sub.solves.context);
         let n = model.variables;
-        let centre = Vec::from_iter((0..n).map(|j| centre[j].clamp(sub.bounds[j].0, sub.bounds[j].1)));
+        let centre =
+            Vec::from_iter((0..n).map(|j| centre[j].clamp(sub.bounds[j].0, sub.bounds[j].1)));
         let near = sub.within_bounds(&context.region.box_around(&centre, false));
-        let middle = |j: usize| (0.5 * near[j].0 + 0.5 * near[j].1).clamp(sub.bounds[j].0, sub.bounds[j].1);
+        let middle =
+            |j: usize| (0.5 * near[j].0 + 0.5 * near[j].1).clamp(sub.bounds[j].0, sub.bounds[j].1);
         let inside = Vec::from_iter((0..n).map(middle));
         let point = differentiate(sub, centre.clone(), &inside);
-        let mut outer = Self { columns: vec![None; n], centre, inside, is_relaxation: true, is_cold: true, ..Self::default() };
+        let mut outer = Self {
+            columns: vec![None; n],
+            centre,
+            inside,
+            is_relaxation: true,
+            is_cold: true,
+            ..Self::default()
+        };
 
         for j in (0..n).filter(|&j| !sub.bounds.is_fixed(j)) {
             outer.columns[j] = Some(outer.add_column(scale_of(sub, j, outer.centre[j])));
@@ -91,7 +103,8 @@ impl Outer {
             if sub.violation(row, value) > 0.0 {
                 let slack = self.simplex.add_column(1.0, 0.0, FAR).expect("the numbers are finite");
                 let sign = if value < sub.bounds[sub.model.width() + row].0 { 1.0 } else { -1.0 };
-                let entries = [self.simplex.row(index).unwrap_or_default(), &[(slack, sign)]].concat();
+                let entries =
+                    [self.simplex.row(index).unwrap_or_default(), &[(slack, sign)]].concat();
                 _ = self.simplex.set_row(index, FREE.0, FREE.1, &entries);
             }
         }
@@ -116,7 +129,9 @@ impl Outer {
         }
         let (constant, terms) = self.linearize(sub, function, point, near);
         match terms[..] {
-            [] if is_final => self.is_infeasible |= !function.is_linear() && sub.violation(row, constant) > 0.0,
+            [] if is_final => {
+                self.is_infeasible |= !function.is_linear() && sub.violation(row, constant) > 0.0
+            }
             [(column, a)] if is_final && function.is_linear() => {
                 let ends = [lower, upper].map(|end| (end - constant) / a);
                 self.confine(column, (ends[0].min(ends[1]), ends[0].max(ends[1])));
@@ -138,9 +153,17 @@ impl Outer {
     }
 
     /// The function in terms of columns. A variable of a tangent must then stay `near` the centre.
-    fn linearize(&mut self, sub: &Subproblems, function: &Function, point: &[f64], near: &[Range]) -> Sum {
+    fn linearize(
+        &mut self,
+        sub: &Subproblems,
+        function: &Function,
+        point: &[f64],
+        near: &[Range],
+    ) -> Sum {
         let (mut constant, mut terms) = (function.constant, Vec::new());
-        let is_free = |outer: &Self, piece| sub.pieces.columns(piece).any(|(j, _)| outer.columns[j].is_some());
+        let is_free = |outer: &Self, piece| {
+            sub.pieces.columns(piece).any(|(j, _)| outer.columns[j].is_some())
+        };
         // The pieces of one function are all convex, or are all taken not to be.
         let has_cuts = function.pieces.clone().all(|piece| sub.model.cut_sides()[piece] != 0.0);
         for entry in &function.entries {
@@ -159,7 +182,9 @@ impl Outer {
         }
         for piece in function.pieces.clone() {
             if has_cuts && is_free(self, piece) {
-                let rises = self.slopes(sub, piece).map(|(column, _, slope)| (slope * self.scales[column]).abs());
+                let rises = self
+                    .slopes(sub, piece)
+                    .map(|(column, _, slope)| (slope * self.scales[column]).abs());
                 let scale = positive_or_one(rises.fold(sub.pieces.values[piece].abs(), f64::max));
                 terms.push((self.add_column(scale), 1.0));
                 self.pieces.push(piece);
@@ -171,7 +196,11 @@ impl Outer {
     }
 
     /// The column, the variable and the slope for each variable of a piece that has a column.
-    fn slopes<'s>(&'s self, sub: &'s Subproblems, piece: usize) -> impl Iterator<Item = (usize, usize, f64)> + Clone + 's {
+    fn slopes<'s>(
+        &'s self,
+        sub: &'s Subproblems,
+        piece: usize,
+    ) -> impl Iterator<Item = (usize, usize, f64)> + Clone + 's {
         let columns = sub.pieces.columns(piece);
         columns.filter_map(|(j, place)| Some((self.columns[j]?, j, sub.pieces.slopes[place])))
     }
@@ -179,7 +208,8 @@ impl Outer {
     /// The terms in the columns' scales, with the factor that has made the largest 1.
     fn scaled(&self, mut terms: Vec<(usize, f64)>) -> (Vec<(usize, f64)>, f64) {
         terms.iter_mut().for_each(|(column, a)| *a *= self.scales[*column]);
-        let factor = positive_or_one(terms.iter().map(|(_, a)| a.abs()).fold(0.0, f64::max)).recip();
+        let factor =
+            positive_or_one(terms.iter().map(|(_, a)| a.abs()).fold(0.0, f64::max)).recip();
         terms.iter_mut().for_each(|(_, a)| *a *= factor);
         (terms, factor)
     }
@@ -197,16 +227,23 @@ impl Outer {
         let model = sub.model;
         for (column, &(j, kept)) in self.variables.iter().enumerate() {
             let ((lower, upper), scale) = (sub.bounds[j], self.scales[column]);
-            let (lower, upper) = (kept.0.clamp(lower, upper) / scale, kept.1.clamp(lower, upper) / scale);
+            let (lower, upper) =
+                (kept.0.clamp(lower, upper) / scale, kept.1.clamp(lower, upper) / scale);
             let held = |own: f64, far: f64| if own.is_finite() { own } else { far };
             let range = (held(lower, upper.min(0.0) - FAR), held(upper, lower.max(0.0) + FAR));
             _ = self.simplex.set_column_bounds(column, range.0, range.1);
         }
         for (index, &(row, factor, constant)) in self.rows.iter().enumerate() {
             let (lower, upper) = sub.bounds[model.width() + row];
-            _ = self.simplex.set_row_bounds(index, factor * (lower - constant), factor * (upper - constant));
+            _ = self.simplex.set_row_bounds(
+                index,
+                factor * (lower - constant),
+                factor * (upper - constant),
+            );
         }
-        if self.simplex.row_count() - self.rows.len() > SPARE_CUTS + CUTS_PER_PIECE * self.pieces.len() {
+        if self.simplex.row_count() - self.rows.len()
+            > SPARE_CUTS + CUTS_PER_PIECE * self.pieces.len()
+        {
             let basis = self.simplex.basis();
             let is_slack = |row| basis.status(Variable::Row(row)) == Some(BasisStatus::Basic);
             self.simplex.retain_rows(|row| row < self.rows.len() || !is_slack(row));
@@ -215,10 +252,12 @@ impl Outer {
         let (factor, constant) = self.objective;
         let mut options = Options::default();
         options.cutoff = (cutoff - constant) / factor;
-        options.feasibility_tolerance = crate::auto::proof::share::knob("K_FEAS", 1e-8);
-        options.optimality_tolerance = crate::auto::proof::share::knob("K_OPT", 1e-8);
+        (options.feasibility_tolerance, options.optimality_tolerance) = (TOLERANCE, TOLERANCE);
         let status = self.simplex.solve_interruptible(&options, sub.solves.halt_test());
-        sub.charge(self.simplex.work() + (10 * (self.scales.len() + self.rows.len()) + model.width()) as Work);
+        sub.charge(
+            self.simplex.work()
+                + (10 * (self.scales.len() + self.rows.len()) + model.width()) as Work,
+        );
         let value = constant + factor * self.simplex.objective();
         (status == Ok(Status::Optimal) && value < cutoff).then(|| {
             let mut x = self.centre.clone();
@@ -230,15 +269,27 @@ impl Outer {
         })
     }
 
+    /// The discrete variables of the last solution, from the cheapest to move to the dearest.
+    pub(super) fn by_reduced_cost(&self, sub: &Subproblems) -> Vec<usize> {
+        let is_discrete =
+            |&column: &usize| sub.model.domains[self.variables[column].0].is_discrete();
+        let mut columns = Vec::from_iter((0..self.variables.len()).filter(is_discrete));
+        let cost = |column: usize| self.simplex.reduced_costs()[column].abs() / self.scales[column];
+        columns.sort_by(|&a, &b| cost(a).total_cmp(&cost(b)));
+        columns.into_iter().map(|column| self.variables[column].0).collect()
+    }
+
     /// Narrows the discrete variables that cannot move far before the objective has used up `room`.
     pub(super) fn fix_by_reduced_costs(&self, sub: &mut Subproblems, room: f64) -> bool {
         let model = sub.model;
         for (column, &(j, _)) in self.variables.iter().enumerate() {
             let cost = self.simplex.reduced_costs()[column];
-            if model.domains[j].is_discrete() && cost.abs() > Options::default().optimality_tolerance && !sub.bounds.is_fixed(j) {
+            if model.domains[j].is_discrete() && cost.abs() > TOLERANCE && !sub.bounds.is_fixed(j) {
                 let reach = room * self.scales[column] / (cost.abs() * self.objective.0);
-                let (at, (lower, upper)) = (model.domains[j].nearest(self.value(column)), sub.bounds[j]);
-                sub.bounds.narrow(j, if cost > 0.0 { (lower, at + reach) } else { (at - reach, upper) });
+                let (at, (lower, upper)) =
+                    (model.domains[j].nearest(self.value(column)), sub.bounds[j]);
+                sub.bounds
+                    .narrow(j, if cost > 0.0 { (lower, at + reach) } else { (at - reach, upper) });
             }
         }
         sub.bounds.propagate()
@@ -252,13 +303,16 @@ impl Outer {
         }
         let mut near = self.centre.clone();
         for (&(j, _), scale) in self.variables.iter().zip(&self.scales) {
-            near[j] = x[j].clamp(near[j] - FARTHEST_TANGENT * scale, near[j] + FARTHEST_TANGENT * scale);
+            near[j] =
+                x[j].clamp(near[j] - FARTHEST_TANGENT * scale, near[j] + FARTHEST_TANGENT * scale);
         }
         let point = differentiate(sub, near, &self.inside);
         let before = self.simplex.row_count();
         for place in 0..self.pieces.len() {
             let (piece, column) = (self.pieces[place], self.variables.len() + place);
-            let rises = self.slopes(sub, piece).map(|(column, j, slope)| slope * (self.value(column) - point[j]));
+            let rises = self
+                .slopes(sub, piece)
+                .map(|(column, j, slope)| slope * (self.value(column) - point[j]));
             let tangent = sub.pieces.values[piece] + rises.sum::<f64>();
             let size = tangent.abs().min(self.scales[column]).max(1e-3 * self.scales[column]);
             if sub.model.cut_sides()[piece] * (tangent - self.value(column)) > depth * size {
@@ -272,11 +326,15 @@ impl Outer {
     fn add_tangent(&mut self, sub: &Subproblems, point: &[f64], place: usize) {
         let piece = self.pieces[place];
         let slopes = self.slopes(sub, piece).filter(|&(.., slope)| slope != 0.0);
-        let offset = sub.pieces.values[piece] - slopes.clone().map(|(_, j, slope)| slope * point[j]).sum::<f64>();
-        let terms = slopes.map(|(column, _, slope)| (column, -slope)).chain([(self.variables.len() + place, 1.0)]);
+        let offset = sub.pieces.values[piece]
+            - slopes.clone().map(|(_, j, slope)| slope * point[j]).sum::<f64>();
+        let terms = slopes
+            .map(|(column, _, slope)| (column, -slope))
+            .chain([(self.variables.len() + place, 1.0)]);
         let (entries, factor) = self.scaled(terms.collect());
         let is_convex = sub.model.cut_sides()[piece] > 0.0;
-        let (lower, upper) = if is_convex { (factor * offset, FREE.1) } else { (FREE.0, factor * offset) };
+        let (lower, upper) =
+            if is_convex { (factor * offset, FREE.1) } else { (FREE.0, factor * offset) };
         if offset.is_finite() {
             _ = self.simplex.add_row(lower, upper, &entries);
         }
@@ -286,8 +344,13 @@ impl Outer {
 /// The unit of a variable that stands at `x`.
 fn scale_of(sub: &Subproblems, j: usize, x: f64) -> f64 {
     let ((lower, upper), size) = (sub.model.bounds[j], sub.solves.context.sizes[j]);
-    let width = if upper - lower < f64::INFINITY { (upper - lower).min(WIDEST_SCALE * size) } else { size };
-    positive_or_one(if sub.model.domains[j].is_discrete() { size.min(width) } else { width.max(x.abs()) })
+    let width =
+        if upper - lower < f64::INFINITY { (upper - lower).min(WIDEST_SCALE * size) } else { size };
+    positive_or_one(if sub.model.domains[j].is_discrete() {
+        size.min(width)
+    } else {
+        width.max(x.abs())
+    })
 }
 
 /// Differentiates the pieces at `x` or, where that fails, a little nearer to `inside`. Returns where.

@@ -9,10 +9,35 @@ use super::subproblems::{Point, Subproblems};
 /// The most rounds of one feasibility pump. Later ones seldom succeed where a new start would not.
 const PUMP_ROUNDS: usize = 8;
 
+/// A variable's rows are long if they have this many entries together.
+const LONG_ROWS: usize = 2000;
+
 /// Fixes the variables of `order` in turn, each at the member nearest to `x` that propagation has
 /// left, or failing that beside it. Tells whether no conflict remains; `x` ends at members anyway.
 pub(crate) fn round(sub: &mut Subproblems, x: &mut [f64], order: &[usize]) -> bool {
     let model = sub.model;
+    // Where long rows make propagation dear, the variables go in batches, which are halved if they fail.
+    let length = |&j: &usize| {
+        model.rows_of[j].iter().map(|&row| model.rows[row].entries.len()).sum::<usize>()
+    };
+    if order.len() > 1 && order.iter().take(8).map(length).sum::<usize>() > 8 * LONG_ROWS {
+        let mark = sub.bounds.mark();
+        let mut narrow = |j: usize| {
+            let member = model.nearest(j, x[j], sub.bounds[j]);
+            sub.bounds.narrow(j, (member, member))
+        };
+        if order.iter().all(|&j| narrow(j)) && sub.bounds.propagate() {
+            order.iter().for_each(|&j| x[j] = sub.bounds[j].0);
+            return true;
+        }
+        sub.bounds.undo(mark);
+        let (first, second) = order.split_at(order.len() / 2);
+        if round(sub, x, first) && round(sub, x, second) {
+            return true;
+        }
+        order.iter().for_each(|&j| x[j] = model.nearest(j, x[j], sub.bounds[j]));
+        return false;
+    }
     let mut holds = true;
     for &j in order {
         let (mark, (lower, upper)) = (sub.bounds.mark(), sub.bounds[j]);
@@ -48,52 +73,6 @@ pub(crate) fn round_all(sub: &mut Subproblems, x: &mut [f64], rng: &mut Pcg64Mcg
     let holds = round(sub, x, &order);
     sub.bounds.undo(0);
     holds
-}
-
-/// Dives within the present bounds: solves the relaxation, fixes the variables that it leaves nearest
-/// to a member, and repeats. Where that leaves nothing below `cutoff`, it fixes fewer. Returns the
-/// leaf, and the first relaxed point.
-pub(crate) fn dive(sub: &mut Subproblems, start: &[f64], cutoff: f64, rng: &mut Pcg64Mcg) -> (Option<Point>, Vec<f64>) {
-    let model = sub.model;
-    let relax = |sub: &mut Subproblems, x: &[f64]| {
-        let mut point = sub.solve(x, None);
-        model.select(&mut point.x, &sub.rows, &sub.bounds);
-        let is_promising = point.value < cutoff && point.violation < crate::auto::proof::share::knob("K_DVIOL", 1e-3);
-        (point.x, is_promising)
-    };
-    let (root, is_promising) = relax(sub, start);
-    if !is_promising {
-        return (None, root);
-    }
-    let (mut x, mut share, mut failures) = (root.clone(), crate::auto::proof::share::knob("K_DSHARE", 0.3), 0.0);
-    while sub.charge(20 * x.len() as u64) && failures < crate::auto::proof::share::knob("K_DFAIL", 3.0) {
-        // Raising a variable decides more than leaving it at its least, so those come first.
-        let fraction = |j: usize| (x[j] - model.domains[j].floor(x[j])) / (model.domains[j].ceil(x[j]) - model.domains[j].floor(x[j]));
-        let open = model.discrete.iter().map(|&j| (j, fraction(j)));
-        let mut open = Vec::from_iter(open.filter(|it| (1e-4..1.0 - 1e-4).contains(&it.1)));
-        if open.is_empty() {
-            break;
-        }
-        open.iter_mut().for_each(|it| it.1 *= 1.0 + crate::auto::proof::share::knob("K_DNOISE", 0.3) * rng.random::<f64>());
-        open.sort_by(|a, b| b.1.total_cmp(&a.1));
-        let mass: f64 = open.iter().map(|it| it.1).sum();
-        let order = Vec::from_iter(open.iter().map(|it| it.0).take(1 + (share * mass) as usize));
-        let (mark, mut aim) = (sub.bounds.mark(), x.clone());
-        let is_reversed = share == 0.0;
-        order.iter().for_each(|&j| aim[j] = if is_reversed { model.domains[j].floor(x[j]) } else { model.domains[j].ceil(x[j]) });
-        round(sub, &mut aim, &order);
-        if sub.bounds.mark() == mark { return (None, root); }
-        match relax(sub, &aim) {
-            (next, true) => (x, share) = (next, if is_reversed { 0.1 } else { share }),
-            _ if is_reversed => return (None, root),
-            _ => {
-                sub.bounds.undo(mark);
-                (share, failures) = (if order.len() == 1 { 0.0 } else { share / 3.0 }, failures + 1.0);
-            }
-        }
-    }
-    let holds = round_all(sub, &mut x, rng);
-    (holds.then(|| sub.solve_leaf(&x)).flatten(), root)
 }
 
 /// The feasibility pump: alternates between rounding, and the nearest point of the relaxation.

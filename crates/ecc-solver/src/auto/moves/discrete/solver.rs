@@ -11,8 +11,8 @@ use crate::work::Work;
 /// SQP gets this many iterations and one more for each variable, and the interior-point method this
 /// many in all. A subproblem starts near its solution, so a solve that takes longer is stuck.
 const ITERATIONS: usize = 60;
-/// The first step that gives the interior-point method its usual cold start.
-const COLD_START: f64 = 3.0;
+/// The first step that keeps the interior-point method near its start.
+const WARM_START: f64 = 0.02;
 /// The work of ordering a KKT matrix, for each of its rows and entries.
 const WORK_PER_ORDERED_ENTRY: Work = 100;
 
@@ -44,7 +44,7 @@ pub(super) fn solve(
     request.max_iterations = ITERATIONS + request.x.len();
     if second_order.is_some() {
         (request.algorithm, request.max_iterations) = (Some(Algorithm::InteriorPoint), ITERATIONS);
-        request.first_step = crate::auto::proof::share::knob("K_COLD", 0.02);
+        request.first_step = WARM_START;
     }
     let (start, scales) = (request.x.to_vec(), request.scales.map(<[f64]>::to_vec));
     let shape = second_order.as_ref().unwrap_or(shape);

@@ -175,6 +175,7 @@ impl<'s, 'a> Subproblems<'s, 'a> {
     }
 
     /// How far `value` is from meeting `row`, relative to its bound; 0 within the tolerance.
+    #[inline]
     pub fn violation(&self, row: usize, value: f64) -> f64 {
         let range = self.bounds[self.model.width() + row];
         let distance = outside(value, range);

@@ -22,6 +22,8 @@ const THOROUGH_CUTS: (usize, f64) = (30, 1e-8);
 const QUICK_CUTS: (usize, f64) = (1, 1e-2);
 /// A node is solved again this often at most with the cuts of its leaf, before it is split.
 const MOST_RETURNS: u8 = 3;
+/// Of the points that have gathered, this many at most get a local solve.
+const GATHERED_SOLVES: usize = 2;
 /// In a product of two expected gains, each counts for at least this share of a typical one.
 const LEAST_GAIN: f64 = 1e-3;
 
@@ -61,22 +63,53 @@ pub(crate) struct Search<'t> {
     pub best: Option<Point>,
     /// If present, integral points of linear programs gather here in place of being solved, best last.
     pub unsolved: Option<Vec<Vec<f64>>>,
-    /// The relaxed point of the first node.
-    pub root: Option<Vec<f64>>,
+    pub wants_root: bool,
+    pub root: Option<Root>,
+}
+
+/// The relaxation of a tree's first node.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Root {
+    pub x: Vec<f64>,
+    /// The discrete variables, from the cheapest to move to the dearest. Only linear programs tell.
+    pub by_reduced_cost: Vec<usize>,
 }
 
 impl<'t> Search<'t> {
     /// One that takes the nearer side of a branching first, and has no noise.
-    pub fn new(outer: Option<Outer>, pseudocosts: &'t mut Pseudocosts, rng: &'t mut Pcg64Mcg, cutoff: f64) -> Self {
-        Self { outer, pseudocosts, rng, guide: None, threshold: 0.5, noise: 0.0, cutoff, best: None, unsolved: None, root: None }
+    pub fn new(
+        outer: Option<Outer>,
+        pseudocosts: &'t mut Pseudocosts,
+        rng: &'t mut Pcg64Mcg,
+        cutoff: f64,
+    ) -> Self {
+        Self {
+            outer,
+            pseudocosts,
+            rng,
+            guide: None,
+            threshold: 0.5,
+            noise: 0.0,
+            cutoff,
+            best: None,
+            unsolved: None,
+            wants_root: false,
+            root: None,
+        }
     }
 
     /// Solves the best of the points that have gathered, until one ends below `cutoff`.
     pub fn solve_gathered(&mut self, sub: &mut Subproblems, cutoff: f64) {
-        self.cutoff = self.best.as_ref().filter(|it| it.is_feasible()).map_or(cutoff, |it| sub.cutoff_below(it.value));
+        self.cutoff = self
+            .best
+            .as_ref()
+            .filter(|it| it.is_feasible())
+            .map_or(cutoff, |it| sub.cutoff_below(it.value));
         let before = self.cutoff;
-        for x in self.unsolved.take().into_iter().flatten().rev().take(crate::auto::proof::share::knob("K_GATHER", 2.0) as usize) {
-            if self.cutoff == before && let Some(leaf) = sub.solve_leaf(&x) {
+        for x in self.unsolved.take().into_iter().flatten().rev().take(GATHERED_SOLVES) {
+            if self.cutoff == before
+                && let Some(leaf) = sub.solve_leaf(&x)
+            {
                 note_leaf(sub, self, leaf);
             }
         }
@@ -124,7 +157,13 @@ impl Tree {
                 && sub.bounds.propagate();
             self.nodes += 1;
             let relaxed = if holds { self.relax(sub, search, &node) } else { None };
-            if node.path.is_empty() { search.root = relaxed.as_ref().map(|it| it.x.clone()); }
+            if let Some(relaxed) =
+                relaxed.as_ref().filter(|_| search.wants_root && node.path.is_empty())
+            {
+                let by_reduced_cost =
+                    search.outer.as_ref().map(|it| it.by_reduced_cost(sub)).unwrap_or_default();
+                search.root = Some(Root { x: relaxed.x.clone(), by_reduced_cost });
+            }
             learn(search, &node, relaxed.as_ref());
             is_plunging = relaxed.is_some_and(|relaxed| self.branch(sub, search, node, relaxed));
         }

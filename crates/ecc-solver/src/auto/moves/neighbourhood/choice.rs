@@ -7,14 +7,17 @@ use rand_pcg::Pcg64Mcg;
 
 /// About `count` discrete variables, in the order in which they were chosen. They come in clusters,
 /// each of the variables that share a row with one variable, its centre. The first centre is `first`.
+/// `x` is the walker's point.
 pub(super) fn linked(
     model: &DiscreteModel,
+    x: &[f64],
     first: usize,
     count: usize,
     rng: &mut Pcg64Mcg,
 ) -> Vec<usize> {
     let mut is_wanted = vec![false; model.width()];
     model.discrete.iter().for_each(|&j| is_wanted[j] = true);
+    let mut is_read = vec![false; model.rows.len()];
     let (mut chosen, mut met) = (Vec::new(), Vec::new());
     // Each neighbourhood has its own taste for near centres, and for whole clusters.
     let (nearness, is_thorough) = (rng.random::<f64>(), rng.random_bool(0.5));
@@ -26,22 +29,20 @@ pub(super) fn linked(
         for &row in rows.iter().take(if is_thorough { usize::MAX } else { 1 }) {
             // A long row links everything, and so says little.
             let entries = &model.rows[row].entries;
-            if entries.len() <= 2 * count.max(4) {
+            if entries.len() <= 2 * count.max(4) && !std::mem::replace(&mut is_read[row], true) {
                 cluster.extend(entries.iter().map(|entry| entry.variable));
             } else {
-                cluster.extend(entries.choose(rng).map(|entry| entry.variable));
+                // Few of its variables may be in use, and an exchange needs one of those.
+                let is_used = |j: &usize| x[*j] != model.bounds[*j].0;
+                let (start, wants_used) =
+                    (rng.random_range(0..entries.len()), rng.random_bool(0.5));
+                let mut variables =
+                    entries[start..].iter().chain(&entries[..start]).map(|it| it.variable);
+                cluster.extend(variables.find(|j| !wants_used || is_used(j)));
             }
         }
         for j in cluster {
-            let selectors = (model.variables..).zip(&model.pairs).filter(|(_, pair)| {
-                let touches = |place: usize| {
-                    place == j
-                        || place >= model.width()
-                            && model.rows_of[j].contains(&(place - model.width()))
-                };
-                touches(pair.own) || touches(pair.partner)
-            });
-            for k in [j].into_iter().chain(selectors.map(|(selector, _)| selector)) {
+            for &k in [j].iter().chain(&model.selectors_of[j]) {
                 if chosen.len() < count && std::mem::take(&mut is_wanted[k]) {
                     chosen.push(k);
                 }
@@ -64,6 +65,7 @@ pub(super) fn linked(
 /// them as they can. If there are fewer, their neighbours make up the number.
 pub(super) fn among(
     model: &DiscreteModel,
+    x: &[f64],
     wanted: impl Fn(usize) -> bool,
     count: usize,
     rng: &mut Pcg64Mcg,
@@ -82,11 +84,12 @@ pub(super) fn among(
             let mut rows = model.rows_of[j].clone();
             rows.retain(|&row| !std::mem::replace(&mut is_read[row], true));
             rows.sort_by_key(|&row| model.rows[row].entries.len());
-            let variables = rows.iter().flat_map(|&row| &model.rows[row].entries).map(|it| it.variable);
+            let variables =
+                rows.iter().flat_map(|&row| &model.rows[row].entries).map(|it| it.variable);
             queue.extend(variables.filter(|&k| !std::mem::replace(&mut is_met[k], true)));
         }
         chosen
     };
-    chosen.extend(linked(model, first, count - chosen.len(), rng));
+    chosen.extend(linked(model, x, first, count - chosen.len(), rng));
     chosen
 }

@@ -4,7 +4,10 @@
 //! worse one, which lets it leave a local minimum.
 
 mod choice;
+mod trees;
 mod trials;
+
+use std::sync::Arc;
 
 use rand::RngExt;
 use rand_pcg::Pcg64Mcg;
@@ -13,6 +16,7 @@ use serde::{Deserialize, Serialize};
 use self::trials::{Trial, Trials};
 use super::discrete::Pseudocosts;
 use super::discrete::subproblems::{Point, Subproblems};
+use super::discrete::tree::Root;
 use super::interface::{Known, Move};
 use crate::AutoOptions;
 use crate::auto::context::Context;
@@ -30,6 +34,10 @@ const PATIENCE_PER_VARIABLE: u64 = 6;
 const FROM_BEST: f64 = 0.3;
 /// A task makes at least this many trials, which share its linear program, unless they are slow.
 const LEAST_TRIALS: usize = 12;
+/// While a task sets records it goes on, for this many attempts, since its end costs a polishing.
+const ATTEMPTS_WHILE_GAINING: u64 = 3;
+/// The weight of a record's gain in the usual gain, by which its success is measured.
+const NEWEST_GAIN: f64 = 0.3;
 /// At each task, what the kinds of trials have yielded fades by this factor.
 const MEMORY: f64 = 0.98;
 const POLICY: Policy = Policy { greed: 2, floor: 0.1 };
@@ -51,7 +59,7 @@ struct TreeStatistics {
     /// The logarithm of the number of variables to free, for local solves and for linear programs.
     sizes: [f64; 2],
     /// The optimum of a relaxation, from the latest dive.
-    relaxed: Option<Vec<f64>>,
+    relaxed: Option<Arc<Root>>,
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -107,35 +115,36 @@ impl Move for Neighbourhood {
     fn perform(mut job: Walk, solves: &mut LocalSolves, rng: &mut Pcg64Mcg) -> Walk {
         let mut sub = Subproblems::new(solves);
         let patience = PATIENCE + PATIENCE_PER_VARIABLE * sub.model.discrete.len() as u64;
-        let Walker { start, point, record, failures, usual_gain, temperature, trees } = &mut job.walker;
+        let Walker { start, point, record, failures, usual_gain, temperature, trees } =
+            &mut job.walker;
         let mut trials = Trials::new(trees, temperature, rng);
         let point = point.get_or_insert_with(|| trials.first_point(&mut sub, start.take()));
         let record = record.get_or_insert_with(|| point.clone());
 
-        let (deadline, latest) = (sub.deadline(1), sub.deadline(crate::auto::proof::share::knob("K_LATE", 3.0) as u64));
+        let (deadline, latest) = (sub.deadline(1), sub.deadline(ATTEMPTS_WHILE_GAINING));
         for made in 0.. {
-            let has_done_enough =
-                (made >= LEAST_TRIALS || sub.solves.work() > deadline) && !sub.solves.may_go_on() && (*failures > 1 || sub.solves.work() > latest);
+            let has_done_enough = (made >= LEAST_TRIALS || sub.solves.work() > deadline)
+                && !sub.solves.may_go_on()
+                && (*failures > 1 || sub.solves.work() > latest);
             job.is_over = *failures >= patience;
             if job.is_over || !sub.charge(0) || has_done_enough {
                 break;
             }
-            let suited: Vec<Trial> =
-                Trial::ALL.into_iter().filter(|it| it.suits(&sub, point)).collect();
+            let suited: Vec<Trial> = Trial::ALL
+                .into_iter()
+                .filter(|it| it.suits(&sub, point, trials.has_root()))
+                .collect();
             let arms =
                 suited.iter().map(|&it| Arm { weight: it.weight(), ..Arm::new(it as usize) });
             let kind =
                 job.known.next(POLICY, arms).map_or(Trial::Flip, |number| Trial::ALL[number]);
             let before = sub.solves.work();
-let began = std::time::Instant::now(); // DBG
             let moved = trials.make(kind, &mut sub, point, *failures);
             let is_record = moved && sub.beats(point, record);
-            let gain = if is_record && record.is_feasible() { record.value - point.value } else { 0.0 };
-            let mut success = f64::from(is_record);
-            if gain > 0.0 && crate::auto::proof::share::knob("K_GAIN", 1.0) > 0.0 {
-                *usual_gain = if *usual_gain > 0.0 { 0.7 * *usual_gain + 0.3 * gain } else { gain };
-                success = gain / *usual_gain;
-            }
+            let success = match is_record && record.is_feasible() {
+                true => in_usual_gains(record.value - point.value, usual_gain),
+                false => is_record.into(),
+            };
             *failures += 1;
             if is_record {
                 record.clone_from(point);
@@ -143,7 +152,6 @@ let began = std::time::Instant::now(); // DBG
             }
 
             sub.charge(0);
-if crate::auto::proof::share::knob("K_LOG", 0.0) > 0.0 { eprintln!("R {} {} {} {}", kind as usize, began.elapsed().as_nanos(), sub.solves.work() - before, u8::from(is_record)); } // DBG
             for yields in [&mut job.known, &mut job.added] {
                 yields.record(kind as usize, success, (sub.solves.work() - before) as f64);
             }
@@ -167,4 +175,10 @@ if crate::auto::proof::share::knob("K_LOG", 0.0) > 0.0 { eprintln!("R {} {} {} {
             self.fresh = Some(candidate.clone());
         }
     }
+}
+
+/// How `gain` compares with the `usual` one, which it then enters.
+fn in_usual_gains(gain: f64, usual: &mut f64) -> f64 {
+    *usual = if *usual > 0.0 { *usual + NEWEST_GAIN * (gain - *usual) } else { gain };
+    Some(gain / *usual).filter(|it| it.is_finite()).unwrap_or(1.0)
 }
