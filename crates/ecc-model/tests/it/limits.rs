@@ -94,3 +94,26 @@ fn sparse_models_take_linear_work() {
     assert_eq!(value(script, "p[7]"), 2e4);
     assert_eq!(value("param a {1..1e9, 1..1e9} default 3;", "a[5, 1e9]"), 3.0);
 }
+
+#[test]
+fn a_band_takes_linear_work_and_has_the_members_that_its_condition_allows() {
+    let band = "set J {i in 1..2e4} := {j in 1..2e4: j != i && max(1, i - 5) <= j <= i + 1};";
+    assert_eq!(value(band, "sum {i in 1..2e4} card(J[i])"), 6.0 * 2e4 - 16.0);
+    assert_eq!(value("", "sum {i in 1..2e4, j in 1..2e4: j = i + 1} 1"), 2e4 - 1.0);
+    // Adding 0 to the index hides the band.
+    for range in ["1..99", "0.5..30 by 0.25", "99..1 by -1"] {
+        for condition in
+            ["j < 7", "7 < j", "j >= 6.5 and 9 >= j", "j = 8", "j > 3 or j < 2", "j < j / 2 + 9"]
+        {
+            let sum = |condition: &str| value("", &format!("sum {{j in {range}: {condition}}} j"));
+            assert_eq!(
+                sum(condition),
+                sum(&condition.replace('j', "(j + 0)")),
+                "{range}: {condition}"
+            );
+        }
+    }
+    let guarded = "param p {1..99} default 1;";
+    assert_eq!(value(guarded, "sum {i in 1..2, j in 1..99: j < i and j >= p[i - 1]} 1"), 1.0);
+    assert_eq!(value(guarded, "sum {i in 1..2, j in 1..99: i > 1 and j <= p[i - 1]} 1"), 1.0);
+}

@@ -10,6 +10,7 @@
 //!    [`validate`] and [`build`].
 
 mod arithmetic;
+mod bands;
 mod build;
 mod calls;
 mod columns;

@@ -1,5 +1,6 @@
 //! Building sets and running over them.
 
+use std::ops::Range;
 use std::rc::Rc;
 
 use smallvec::SmallVec;
@@ -15,7 +16,8 @@ use crate::{Error, limits};
 /// How far the iteration over one item of an indexing expression has come.
 struct Level {
     set: Rc<Set>,
-    next: usize,
+    /// The places in the set that are still to come.
+    places: Range<usize>,
     first_slot: usize,
     /// The least number of times that this item's index will be set.
     passes: usize,
@@ -215,22 +217,28 @@ impl Interpreter {
         loop {
             if let Some(item) = indexing.items.get(levels.len()) {
                 let set = self.set_of_item(item)?;
+                let is_last = levels.len() + 1 == indexing.items.len();
+                let places = match indexing.condition.as_ref().filter(|_| is_last) {
+                    Some(condition) => self.band(&set, condition)?,
+                    None => 0..set.len(),
+                };
                 // Over a rectangle, the number of passes is known before the first.
-                let outer = levels.last().filter(|_| item.is_independent);
-                let passes = outer.map_or(1, |outer| outer.passes).saturating_mul(set.len());
+                let outer =
+                    levels.last().filter(|_| item.is_independent && places.len() == set.len());
+                let passes = outer.map_or(1, |outer| outer.passes).saturating_mul(places.len());
                 self.check_size(passes, indexing.span)?;
-                levels.push(Level { set, next: 0, first_slot: self.slots.len(), passes });
+                levels.push(Level { set, places, first_slot: self.slots.len(), passes });
             } else if self.passes(indexing)? && !visit(self)? {
                 break;
             }
-            while levels.last().is_some_and(|level| level.next == level.set.len()) {
+            while levels.last().is_some_and(|level| level.places.is_empty()) {
                 levels.pop();
             }
             let Some(level) = levels.last_mut() else { break };
             self.spend(1, indexing.span)?;
             self.slots.truncate(level.first_slot);
-            level.set.push_onto(level.next, &mut self.slots);
-            level.next += 1;
+            level.set.push_onto(level.places.start, &mut self.slots);
+            level.places.start += 1;
         }
         self.slots.truncate(first_slot);
         Ok(())
