@@ -24,6 +24,12 @@ pub struct Options {
     /// default it is 5e-3, and 1e-5 for a warm start. The start is moved inside its bounds in
     /// proportion, by a tenth of each scale at most.
     pub first_barrier: Option<f64>,
+    /// The longest first step from a feasible point, in those scales. Each later one may be twice as
+    /// long as any before, so that the solve stays in the basin of its start. No limit by default.
+    pub first_step: Option<f64>,
+    /// Whether steps may miss the rows, by μ times the change of their multipliers. That keeps the
+    /// multipliers of dependent rows small, but is slow along chains of rows. Default: `false`.
+    pub stabilized: bool,
 }
 
 impl Default for Options {
@@ -35,6 +41,8 @@ impl Default for Options {
             max_evaluations: u64::MAX,
             scales: None,
             first_barrier: None,
+            first_step: None,
+            stabilized: false,
         }
     }
 }
@@ -47,8 +55,8 @@ impl Options {
             self.max_evaluations,
             self.scales.as_deref(),
         )?;
-        let is_positive =
-            self.first_barrier.is_none_or(|barrier| barrier > 0.0 && barrier.is_finite());
-        Error::require(is_positive, "first_barrier", "positive")
+        let is_positive = |value: Option<f64>| value.is_none_or(|it| it > 0.0 && it.is_finite());
+        Error::require(is_positive(self.first_barrier), "first_barrier", "positive")?;
+        Error::require(is_positive(self.first_step), "first_step", "positive")
     }
 }

@@ -3,6 +3,7 @@
 mod dense;
 mod iteration;
 mod options;
+mod roots;
 mod sparse;
 mod subproblem;
 #[cfg(test)]
@@ -13,6 +14,7 @@ pub use options::{Hessian, KktTest, Options};
 
 use dense::DenseBfgs;
 use iteration::Sqp;
+use roots::Newton;
 use sparse::LimitedMemory;
 
 /// Looks for a local minimum of `program`, starting from the point of the box nearest to `start`.
@@ -32,4 +34,19 @@ pub fn minimize(
     } else {
         Sqp::new(program, shape, start, options, LimitedMemory::new(shape)).run()
     })
+}
+
+/// Looks for a feasible point of a `program` whose objective is constant, by Newton's method from
+/// `start`. It is far quicker than [`minimize`] from a fair start, and gives up sooner from a poor one.
+#[doc(hidden)]
+pub fn find_root(
+    program: &mut dyn Program,
+    shape: &Shape,
+    start: &[f64],
+    options: &Options,
+) -> Result<Solution, Error> {
+    options.check(shape)?;
+    shape.check_start(start)?;
+    let without_hessian = shape.has_hessian().then(|| shape.without_hessian());
+    Ok(Newton::new(program, without_hessian.as_ref().unwrap_or(shape), start, options).run())
 }

@@ -27,7 +27,7 @@ const HIGHEST_TO_RISE: f64 = 0.01;
 /// The most rises, after which the method is the monotone one that is known to converge.
 const MOST_RISES: usize = 6;
 /// The KKT test's own Newton steps close a duality gap of this many times the tolerance.
-const POLISHABLE: f64 = 100.0;
+pub(super) const POLISHABLE: f64 = 100.0;
 /// An objective near 0 is judged by this share of its unit.
 const LEAST_OBJECTIVE: f64 = 1e-4;
 /// A step that goes less than this share of its way gets a centrality correction.
@@ -90,6 +90,9 @@ impl InteriorPoint<'_> {
             }
             return should_rise;
         }
+
+        self.review_relaxation(duality_gap);
+        let history = &mut self.barrier_history;
 
         // A small enough μ stays until the KKT test has seen its solution.
         let objective =

@@ -35,6 +35,10 @@ const NOISE: f64 = 10.0 * f64::EPSILON;
 const NEGLIGIBLE: f64 = 1e-13;
 /// A step longer than this many units is judged, however flat, since it may leave the functions' model.
 const LONGEST_UNJUDGED: f64 = 1e-4;
+/// So many steps in a row of under so many units only feed the multipliers of rows that bounds keep
+/// from holding, as in flowsheets with traces. They would go on for hundreds of iterations.
+const QUIET_STEPS: usize = 5;
+const QUIET: f64 = 1e-8;
 
 impl InteriorPoint<'_> {
     /// Moves to a point along the step that the filter accepts. Tells whether that made headway.
@@ -45,11 +49,15 @@ impl InteriorPoint<'_> {
         let distance =
             largest(self.step.iter().zip(&self.units).take(self.n).map(|(step, unit)| step / unit));
         let is_negligible = self.step_is_negligible(current, slope, distance);
-        self.barrier_history.is_exhausted = is_negligible;
+        self.quiet_steps = if distance < QUIET { self.quiet_steps + 1 } else { 0 };
+        self.barrier_history.is_exhausted = is_negligible || self.quiet_steps >= QUIET_STEPS;
 
         let is_convexified = self.convexification.present > 0.0;
         let mut length =
             if is_convexified { longest.min(LONGEST_CONVEXIFIED / distance) } else { longest };
+        if self.evaluator.is_feasible(&self.point.values) {
+            length = length.min(self.radius / distance);
+        }
         let to_one_unit = (length * distance).log2().clamp(0.0, MOST_EXTRA_TRIALS) as usize;
         for attempt in 0..TRIALS + to_one_unit {
             if attempt == TRIALS_WITHOUT_MULTIPLIERS && self.find_first_multipliers() {
@@ -60,7 +68,8 @@ impl InteriorPoint<'_> {
                 let trial = self.pair(&self.trial);
                 let accepted = is_negligible || self.filter.accept(current, trial, length, slope);
                 if accepted && self.move_to_trial(length, dual)? {
-                    let is_short = length < SHORT && length * distance < 1.0;
+                    let is_short = length < SHORT && length * distance < self.radius.min(2.0) / 2.0;
+                    self.radius = self.radius.max(2.0 * length * distance);
                     self.short_steps = if is_short { self.short_steps + 1 } else { 0 };
                     return Ok(self.short_steps < MOST_SHORT_STEPS);
                 }

@@ -97,6 +97,12 @@ pub(crate) struct InteriorPoint<'a> {
     short_steps: usize,
     /// Whether the problem seems to have no interior.
     lacks_interior: bool,
+    /// How many of its units an inequality is relaxed by.
+    relaxation: f64,
+    /// How many units a variable may move in one step from a feasible point.
+    radius: f64,
+    /// How many steps in a row have all but stood still.
+    quiet_steps: usize,
 }
 
 impl<'a> InteriorPoint<'a> {
@@ -152,6 +158,9 @@ impl<'a> InteriorPoint<'a> {
             restoration_history: restoration::History::default(),
             short_steps: 0,
             lacks_interior: false,
+            relaxation: relaxation::RELAXATION,
+            radius: options.first_step.unwrap_or(f64::INFINITY),
+            quiet_steps: 0,
         }
     }
 

@@ -8,10 +8,13 @@ use ecc_nlp::system::{Accuracy, Inertia};
 use ecc_nlp::vector::{all_finite, clip};
 
 use super::InteriorPoint;
+use super::relaxation::FADING_BARRIER;
 
 /// The variables' scaled regularization, which lets the factorization do without pivoting. Rounding
 /// spoils pivots once its product with the rows' falls below the rounding unit.
 const REGULARIZATION: f64 = 1e-8;
+/// Without rows no pivot needs it, and it would only slow Newton's method at a degenerate minimum.
+const REGULARIZATION_WITHOUT_ROWS: f64 = f64::EPSILON;
 /// The rows' scaled regularization. A larger one is harder to refine away along a chain of rows.
 const ROW_REGULARIZATION: f64 = 1e-8;
 /// The scaled regularization of the rows that refinement leaves. It bounds the multipliers where rows
@@ -87,10 +90,12 @@ impl InteriorPoint<'_> {
                 }
             });
         }
+        let regularization =
+            if self.multipliers.is_empty() { REGULARIZATION_WITHOUT_ROWS } else { REGULARIZATION };
         for (j, concavity) in concavities.iter().enumerate() {
             let unit_curvature = self.objective_unit / self.units[j].powi(2);
             let entry = self.curvatures[j]
-                + (convexification + boost * REGULARIZATION) * unit_curvature
+                + (convexification + boost * regularization) * unit_curvature
                 + convexification * concavity;
             self.system.matrix.diagonal[j] = entry;
             self.system.weights[j] = (entry + unit_curvature).sqrt().recip();
@@ -98,6 +103,7 @@ impl InteriorPoint<'_> {
 
         // Each row's change under a unit multiplier, given those. It is small where bounds hold the
         // row's variables, or a large multiplier stiffens the Hessian, and the regularization with it.
+        let softness = self.softness();
         for (row, y) in self.multipliers.iter().enumerate() {
             let (k, unit) = (n + row, self.units[n + row]);
             let unit_compliance = unit * unit / self.objective_unit;
@@ -107,8 +113,7 @@ impl InteriorPoint<'_> {
                 clip(compliance, (LEAST_COMPLIANCE * unit_compliance, unit_compliance));
             let stiffening = (y * unit / self.objective_unit).abs().max(1.0);
             self.row_compliances[row] = compliance.min(unit_compliance / stiffening);
-            let yielding =
-                self.elasticity * unit_compliance + ROW_PROXIMAL * self.row_compliances[row];
+            let yielding = softness * unit_compliance + ROW_PROXIMAL * self.row_compliances[row];
             let entry = self.curvatures[k].recip() + yielding;
             self.system.matrix.diagonal[k] = entry;
             self.system.weights[k] = (entry + compliance).sqrt().recip();
@@ -117,6 +122,15 @@ impl InteriorPoint<'_> {
         Ok(self.system.factorize(|k| {
             k.checked_sub(n).map_or(0.0, |row| boost * ROW_REGULARIZATION * compliances[row])
         }))
+    }
+
+    /// The scaled miss that a step may leave in a row, for each unit by which it changes the multiplier.
+    fn softness(&self) -> f64 {
+        if self.elasticity > 0.0 || !self.options.stabilized {
+            return self.elasticity;
+        }
+        let scaled = self.barrier / self.objective_unit;
+        scaled * (scaled / FADING_BARRIER).min(1.0).powi(2)
     }
 
     /// Finds the step towards the central path at the present barrier parameter.
