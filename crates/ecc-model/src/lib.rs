@@ -3,6 +3,7 @@
 mod ampl;
 mod derived;
 mod error;
+mod hints;
 pub mod limits;
 mod load;
 mod nl;
@@ -13,6 +14,7 @@ mod text;
 
 pub use ecc_core::{Problem, Sense};
 pub use error::{Error, ErrorKind, Location};
+pub use hints::Hints;
 pub use load::{Loader, Model, load};
 pub use sol::Solution;
 pub use text::decode_text;

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use ecc_core::Problem;
 
 use crate::sol::{self, EchoedOptions};
-use crate::{Error, Solution, ampl, nl, source};
+use crate::{Error, Hints, Solution, ampl, nl, source};
 
 /// A loaded model.
 #[derive(Clone, Debug)]
@@ -18,12 +18,14 @@ pub struct Model {
     pub objective_name: Option<String>,
     /// What the user should know about how the model was read, a line each.
     pub warnings: Vec<String>,
+    /// What an `.nl` file offers a local solver besides the start.
+    pub hints: Hints,
     pub(crate) echo: EchoedOptions,
 }
 
 impl Model {
-    /// Writes `solution` as a `.sol` file. Bound multipliers go into the suffixes `rc`,
-    /// `lower_bound_duals` and `upper_bound_duals`.
+    /// Writes `solution` as a `.sol` file. Bound multipliers go into the suffixes `ipopt_zU_out`,
+    /// `ipopt_zL_out`, `rc`, `lower_bound_duals` and `upper_bound_duals`.
     ///
     /// # Errors
     /// If writing fails, or a slice is neither empty nor of the model's size.

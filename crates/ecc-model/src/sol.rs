@@ -78,6 +78,9 @@ pub(crate) fn write(
     if !bound_duals.is_empty() {
         // Raising a lower bound can only worsen the objective, so the sign tells the side.
         let sign = problem.sense().sign();
+        // Pyomo's `appsi_ipopt` expects these two first, and in this order.
+        write_suffix(out, "ipopt_zU_out", bound_duals, |dual| sign * dual < 0.0)?;
+        write_suffix(out, "ipopt_zL_out", bound_duals, |dual| sign * dual > 0.0)?;
         write_suffix(out, "rc", bound_duals, |_| true)?;
         write_suffix(out, "lower_bound_duals", bound_duals, |dual| sign * dual > 0.0)?;
         write_suffix(out, "upper_bound_duals", bound_duals, |dual| sign * dual < 0.0)?;

@@ -31,7 +31,7 @@ pub(crate) fn read(
     let mut text = TextInput::new(&source);
     let header = Header::read(&mut text, bytes.len())?;
     let mut warnings = Vec::new();
-    let segments = match header.encoding {
+    let mut segments = match header.encoding {
         Encoding::Text => {
             if !source.text.ends_with('\n') {
                 warnings.push("the last line has no line end, so it may be cut short".to_owned());
@@ -48,9 +48,10 @@ pub(crate) fn read(
     let names =
         if on_disk { Names::beside(path, &header, &mut warnings) } else { Names::default() };
     let objective_name = (header.objectives > 0).then(|| names.objective(header.constraints));
+    let hints = std::mem::take(&mut segments.hints);
     let problem = assemble(&header, segments, &names, may_cross)
         .map_err(|error| error.within(&source.name))?;
-    Ok(Model { problem, objective_name, warnings, echo: header.echo })
+    Ok(Model { problem, objective_name, warnings, hints, echo: header.echo })
 }
 
 fn read_segments(header: &Header, mut input: impl Input) -> Result<Segments, Error> {

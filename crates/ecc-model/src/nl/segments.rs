@@ -6,8 +6,8 @@ use ecc_core::Sense;
 use super::expression::{self, Variables};
 use super::header::Header;
 use super::input::{Input, cut_short};
-use crate::Error;
 use crate::derived::{self, check_graph_size};
+use crate::{Error, Hints};
 
 /// A function, whose two parts come in separate segments.
 #[derive(Clone, Copy, Debug, Default)]
@@ -36,6 +36,7 @@ pub(super) struct Segments {
     pub complements: Vec<(usize, usize)>,
     pub bounds: Vec<(f64, f64)>,
     pub starts: Vec<Option<f64>>,
+    pub hints: Hints,
     variables: Variables,
     jacobian_entries: usize,
     gradient_entries: usize,
@@ -53,6 +54,7 @@ impl Segments {
             complements: Vec::new(),
             bounds: Vec::new(),
             starts: vec![None; header.variables],
+            hints: Hints::default(),
             variables: Variables::new(header.variables, header.defined_variables),
             jacobian_entries: 0,
             gradient_entries: 0,
@@ -119,12 +121,16 @@ impl Segments {
                 self.starts[index] = Some(input.real()?);
                 Ok(())
             })?,
-            b'd' => read_list(input, |input| input.count().and_then(|_| input.real()).map(drop))?,
+            b'd' => read_list(input, |input| {
+                let row = input.index("constraint", header.constraints)?;
+                self.hints.note_dual(row, header.constraints, input.real()?);
+                Ok(())
+            })?,
             b'k' | b'K' => {
                 self.has_column_lengths = true;
                 read_list(input, |input| input.count().map(drop))?;
             }
-            b'S' => skip_suffix(input)?,
+            b'S' => read_suffix(input, header, &mut self.hints)?,
             b'F' => return Err(Error::unsupported("imported functions are not supported")),
             b'L' => return Err(Error::unsupported("logical constraints are not supported")),
             _ => {
@@ -255,16 +261,20 @@ fn read_bounds(
 }
 
 /// Suffixes are advice to the solver, except those that declare special ordered sets.
-fn skip_suffix(input: &mut impl Input) -> Result<(), Error> {
+fn read_suffix(input: &mut impl Input, header: &Header, hints: &mut Hints) -> Result<(), Error> {
     const REAL_VALUES: i64 = 4;
+    const ON_VARIABLES: i64 = 0;
     let (kind, count, name) = (input.integer()?, input.count()?, input.name()?);
     if count > 0 && matches!(name.as_str(), "sos" | "sosno") {
         return Err(Error::unsupported("special ordered sets (SOS) are not supported"));
     }
     for _ in 0..count {
         input.end_line()?;
-        input.count()?;
-        if kind & REAL_VALUES == 0 { input.integer().map(drop) } else { input.real().map(drop) }?;
+        let index = input.count()?;
+        let value = if kind & REAL_VALUES == 0 { input.integer()? as f64 } else { input.real()? };
+        if kind & !REAL_VALUES == ON_VARIABLES && index < header.variables {
+            hints.note_suffix(&name, index, header.variables, value);
+        }
     }
     input.end_line()
 }

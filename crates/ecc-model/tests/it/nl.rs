@@ -168,3 +168,13 @@ C0\no5\nv0\nn2\nr\n1 2\nb\n3\nk0\nJ0 1\n0 3\n";
         assert!(error.to_string().contains("J segments"), "{error}");
     }
 }
+
+#[test]
+fn initial_duals_and_ipopts_suffixes_become_hints() {
+    let suffixes = "S4 1 ipopt_zL_in\n0 2\nS4 2 ipopt_zU_in\n0 -0.5\n1 -3\n\
+        S0 2 scaling_factor\n0 0\n1 4\nS5 1 scaling_factor\n0 7\n";
+    let hints = read(format!("{SAMPLE}{suffixes}")).unwrap().hints;
+    assert_eq!((hints.duals, hints.bound_duals), (vec![1.0, 0.0], vec![1.5, -3.0]));
+    assert_eq!(hints.scales, [None, Some(0.25)]);
+    assert!(read(SAMPLE).unwrap().hints.scales.is_empty());
+}

@@ -18,6 +18,8 @@ fn a_full_answer() {
     // The sample maximizes, so a negative multiplier belongs to a lower bound.
     let expected = "done\n- Options were fine\n\nOptions\n3\n1\n1\n0\n2\n2\n2\n2\n\
         1e-300\n0.0\n-1.0\n0.30000000000000004\nobjno 0 0\n\
+        suffix 4 2 13 0 0\nipopt_zU_out\n0 0.0\n1 0.0\n\
+        suffix 4 2 13 0 0\nipopt_zL_out\n0 -2.0\n1 0.0\n\
         suffix 4 2 3 0 0\nrc\n0 -2.0\n1 0.0\n\
         suffix 4 2 18 0 0\nlower_bound_duals\n0 -2.0\n1 0.0\n\
         suffix 4 2 18 0 0\nupper_bound_duals\n0 0.0\n1 0.0\n";

@@ -46,7 +46,12 @@ impl Interpreter {
         for entity in 0..self.entities.len() {
             self.add_rows(entity, &mut rows)?;
         }
-        self.memberships()?.add_rows(&variables, &mut self.graph, &mut rows.constraints, &mut rows.bodies)?;
+        self.memberships()?.add_rows(
+            &variables,
+            &mut self.graph,
+            &mut rows.constraints,
+            &mut rows.bodies,
+        )?;
         if variables.is_empty() && objective_name.is_none() && rows.bodies.is_empty() {
             return Err(
                 Error::invalid("the model has no variables, objective or constraints").into()
@@ -57,7 +62,8 @@ impl Interpreter {
         let problem = Problem::new(sense, variables, rows.constraints, functions)
             .map_err(|error| Error::invalid(error.to_string()))?;
         let problem = if self.relaxes_integrality { problem.relaxed() } else { problem };
-        Ok(Model { problem, objective_name, warnings: Vec::new(), echo: EchoedOptions::default() })
+        let (hints, echo) = (Default::default(), EchoedOptions::default());
+        Ok(Model { problem, objective_name, warnings: Vec::new(), hints, echo })
     }
 
     /// The objective that was chosen, or else the first that was not dropped.

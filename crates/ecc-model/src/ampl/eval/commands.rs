@@ -200,7 +200,9 @@ impl Interpreter {
         };
         if let Some(what) = refused {
             let message = format!("{name} is a defined variable, so it cannot be {what}");
-            return Err(Error::invalid(message).with_help("add a constraint instead").on(change.span));
+            return Err(Error::invalid(message)
+                .with_help("add a constraint instead")
+                .on(change.span));
         }
         self.warn(&format!("{name} is a defined variable, so values assigned to it are ignored"));
         Ok(false)

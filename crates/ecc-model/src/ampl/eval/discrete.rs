@@ -63,8 +63,12 @@ impl Interpreter {
                     memberships.note(column, *suffix, value);
                 }
                 let assigned = self.entities[entity].sos.get(&key).copied().unwrap_or_default();
-                for (suffix, value) in [SosSuffix::Number, SosSuffix::Reference].into_iter().zip(assigned) {
-                    if let Some(value) = value { memberships.note(column, suffix, value); }
+                for (suffix, value) in
+                    [SosSuffix::Number, SosSuffix::Reference].into_iter().zip(assigned)
+                {
+                    if let Some(value) = value {
+                        memberships.note(column, suffix, value);
+                    }
                 }
             }
         }

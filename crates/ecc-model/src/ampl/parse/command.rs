@@ -80,8 +80,9 @@ impl<'a> Parser<'a, '_> {
         let (mut target, class) = self.target(action)?;
         if action == Action::Let && self.eat(".") {
             let name = self.name()?;
-            let sos = SosSuffix::named(name.text).filter(|_| class == Class::Variable).map(Suffix::Sos);
-let Some(known) = known_suffix(name.text, class).or(sos) else {
+            let sos =
+                SosSuffix::named(name.text).filter(|_| class == Class::Variable).map(Suffix::Sos);
+            let Some(known) = known_suffix(name.text, class).or(sos) else {
                 check_is_advice(name.text).map_err(|error| error.on(name.span))?;
                 return self.skip_assignment();
             };

@@ -10,14 +10,14 @@ impl Parser<'_, '_> {
     /// Reads any `suffix NAME VALUE` phrases. Returns those of special ordered sets; the others only
     /// advise a solver.
     pub(super) fn suffix_values(&mut self) -> Outcome<Vec<(SosSuffix, Expr)>> {
-let mut sos = Vec::new();
+        let mut sos = Vec::new();
         while self.at("suffix") || (self.at(",") && self.lexer.peek().text == "suffix") {
             self.eat(",");
             self.advance();
             let name = self.name()?;
             check_is_advice(name.text).map_err(|error| error.on(name.span))?;
             let value = self.value()?;
-sos.extend(SosSuffix::named(name.text).map(|suffix| (suffix, value)));
+            sos.extend(SosSuffix::named(name.text).map(|suffix| (suffix, value)));
         }
         Ok(sos)
     }
