@@ -70,7 +70,9 @@ impl Suite {
             Self::Cec2006 | Self::G22 => Budget { evaluations: Some(500_000), ..unlimited },
             Self::Minlplib => Budget { seconds: Some(3.0), ..unlimited },
             Self::Rugged => Budget { seconds: Some(10.0), evaluations: None, threads: 2 },
-            Self::MinlplibLarge | Self::MinlplibWide | Self::Gdp | Self::Cec2020 => Budget { seconds: Some(10.0), ..unlimited },
+            Self::MinlplibLarge | Self::MinlplibWide | Self::Gdp | Self::Cec2020 => {
+                Budget { seconds: Some(10.0), ..unlimited }
+            }
             Self::MinlplibMixed => Budget { seconds: Some(5.0), ..unlimited },
             Self::Grids => Budget { seconds: Some(20.0), ..unlimited },
             Self::MinlplibUnlimited
@@ -93,7 +95,8 @@ impl Suite {
             | Self::MinlplibMixedUnlimited
             | Self::AmplModels
             | Self::MinlplibLarge
-            | Self::MinlplibWide | Self::Gdp
+            | Self::MinlplibWide
+            | Self::Gdp
             | Self::Grids => 1,
             Self::Traps | Self::Applied | Self::Milp | Self::Nist => 5,
         }
@@ -119,7 +122,10 @@ impl Suite {
 
     /// Whether its models have integer variables and come as `.nl` files.
     pub fn is_mixed(self) -> bool {
-        matches!(self, Self::MinlplibMixed | Self::MinlplibMixedUnlimited | Self::MinlplibWide | Self::Gdp)
+        matches!(
+            self,
+            Self::MinlplibMixed | Self::MinlplibMixedUnlimited | Self::MinlplibWide | Self::Gdp
+        )
     }
 
     /// Loads all the set's problems, in the order of their names.
@@ -157,7 +163,17 @@ impl Suite {
         let problem = ecc_model::load(&path).map_err(|error| anyhow!("{error}"))?.problem;
         let target = reference.map(|value| value + problem.sense().sign() * self.gap(value));
         let (feasibility, is_odd) = (self.feasibility(), index.is_multiple_of(2));
-        Ok(Case { name, path, problem, feasibility, reference, target, expected, listed_seconds, is_odd })
+        Ok(Case {
+            name,
+            path,
+            problem,
+            feasibility,
+            reference,
+            target,
+            expected,
+            listed_seconds,
+            is_odd,
+        })
     }
 
     fn feasibility(self) -> Feasibility {

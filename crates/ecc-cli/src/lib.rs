@@ -15,6 +15,7 @@ mod launcher;
 mod number;
 mod preset;
 mod proof;
+mod relaxation;
 mod report;
 mod saved;
 mod signals;
@@ -31,10 +32,17 @@ use crate::commands::{Exit, ampl, analyze, check, list, merge, solve};
 
 /// Runs the command, whose own name is the first of `arguments`, and returns its exit status.
 #[doc(hidden)]
-pub fn run(arguments: Vec<OsString>) -> u8 {
+pub fn run(mut arguments: Vec<OsString>) -> u8 {
     let exit = match ampl::Call::recognize(&arguments) {
         Some(call) => call.run(),
-        None => dispatch(Cli::parse_from(arguments).command),
+        None => {
+            if arguments.get(1).is_some_and(|command| command == "solve")
+                && ampl::ipopt::is_called(arguments[0].as_ref())
+            {
+                arguments.splice(2..2, ampl::ipopt::DEFAULTS.map(OsString::from));
+            }
+            dispatch(Cli::parse_from(arguments).command)
+        }
     };
     let exit = exit.unwrap_or_else(|error| {
         console::error(&error);

@@ -62,6 +62,7 @@ pub fn effort(solution: &Solution) -> String {
         Stop::Target => "reached the target",
         Stop::TimeLimit => "reached the time limit",
         Stop::EvaluationLimit => "reached the evaluation limit",
+        Stop::IterationLimit => "reached the iteration limit",
         _ => "interrupted",
     };
     let evaluations = count(solution.evaluations, "evaluation");

@@ -124,6 +124,14 @@ impl<'a> Presolved<'a> {
         stages.fold(x.to_vec(), |x, (index, (stage, _))| stage.restore(self.before(index), &x))
     }
 
+    /// The multipliers of a KKT point of the original problem, as those of the presolved one.
+    #[doc(hidden)]
+    pub fn reduce_multipliers(&self, multipliers: Multipliers) -> Multipliers {
+        self.stages.iter().enumerate().fold(multipliers, |multipliers, (index, (stage, _))| {
+            stage.reduce_multipliers(self.before(index), multipliers)
+        })
+    }
+
     /// The original problem's multipliers at the point that `x` stands for.
     pub fn restore_multipliers(&self, x: &[f64], mut multipliers: Multipliers) -> Multipliers {
         debug_assert_eq!(multipliers.rows.len(), self.problem().constraints().len());

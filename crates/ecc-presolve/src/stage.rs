@@ -171,6 +171,30 @@ impl Stage {
         x
     }
 
+    /// The multipliers of a KKT point of the problem `before` the stage, as those after it.
+    pub fn reduce_multipliers(&self, before: &Problem, known: Multipliers) -> Multipliers {
+        let Multipliers { mut rows, mut bounds } = known;
+        for (fate, bound) in self.variables.iter().zip(&bounds) {
+            if let VariableFate::Defined { row, coefficient, .. } = *fate {
+                // A free variable leaves no row, and the bounds of any other become the row's.
+                rows[row] = -bound / coefficient;
+            }
+        }
+        for ((y, fate), row) in rows.iter_mut().zip(&self.rows).zip(before.constraints()) {
+            match *fate {
+                RowFate::Bound { variable, coefficient, .. } => {
+                    bounds[variable] += *y * coefficient
+                }
+                RowFate::Logarithm { offset, .. } => {
+                    *y *= if row.lower.is_finite() { row.lower } else { row.upper } - offset;
+                }
+                RowFate::Kept(..) | RowFate::Dropped => {}
+            }
+        }
+        let kept = rows.into_iter().zip(&self.rows).filter(|(_, fate)| fate.stays());
+        Multipliers { rows: kept.map(|(y, _)| y).collect(), bounds: self.reduce(&bounds) }
+    }
+
     /// The multipliers of the problem `before` the stage, at its point `x`. Each one that the stage
     /// removed follows from the stationarity of the Lagrangian in one variable.
     pub fn restore_multipliers(

@@ -12,6 +12,7 @@ mod result;
 mod run;
 mod search;
 mod settings;
+mod single;
 mod thrifty;
 mod work;
 

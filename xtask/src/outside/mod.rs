@@ -1,6 +1,7 @@
 //! Tasks that need outside programs. Each fails if its program is missing.
 
 mod browser;
+mod idaes;
 mod install;
 mod licences;
 mod mpi;
@@ -15,6 +16,11 @@ use clap::Subcommand;
 pub enum Task {
     /// Test the solver in real Pyomo (needs python3 with pyomo and pytest)
     Pyomo,
+    /// Compare IDAES's answers with a link to the solver and with Ipopt (needs python3 with idaes-pse)
+    Idaes {
+        /// Ipopt's executable
+        ipopt: std::path::PathBuf,
+    },
     /// Test shards and their merging under a real mpirun, on this machine (needs Open MPI)
     Mpi,
     /// Test the HTML reports in headless Chromium
@@ -33,6 +39,7 @@ impl Task {
     pub fn run(self) -> Result<()> {
         match self {
             Self::Pyomo => pyomo::test(),
+            Self::Idaes { ipopt } => idaes::test(&ipopt),
             Self::Mpi => mpi::test(),
             Self::Browser => browser::test(),
             Self::Install => install::test(),

@@ -1,5 +1,7 @@
 //! `cargo xtask speed`: times, measured side by side. Each part writes a page of its own.
 
+mod cute;
+mod ipopt;
 mod kkt;
 mod large;
 mod large_local;
@@ -20,6 +22,10 @@ use crate::results;
 pub enum Part {
     /// One local solve against the slsqp crate, on the MINLPLib models.
     Local(local::Args),
+    /// How many of CUTE's models one local solve solves.
+    Cute(cute::Args),
+    /// Process models under Ipopt's name, against Ipopt.
+    Ipopt(ipopt::Args),
     /// The time to reach the reference value, against other solvers.
     Reference(reference::Args),
     /// The time to a proof, against SCIP.
@@ -40,6 +46,8 @@ impl Part {
     pub fn run(self) -> Result<()> {
         match self {
             Self::Local(args) => args.run(),
+            Self::Cute(args) => args.run(),
+            Self::Ipopt(args) => args.run(),
             Self::Reference(args) => args.run(),
             Self::Proof(args) => args.run(),
             Self::Threads => threads::run(),

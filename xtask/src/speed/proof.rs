@@ -125,17 +125,24 @@ fn prove(case: &Case, limit: f64) -> Result<Answer> {
     let began = Instant::now();
     let solution = ecc_solver::solve(&case.problem, &settings)?;
     let seconds = began.elapsed().as_secs_f64();
-    ensure!(solution.status.is_feasible() || !solution.proved, "{} is called infeasible", case.name);
+    ensure!(
+        solution.status.is_feasible() || !solution.proved,
+        "{} is called infeasible",
+        case.name
+    );
     let status = if solution.proved { "proved" } else { "open" }.to_owned();
     Ok(Answer { x: solution.x(), status, seconds, bound: solution.bound, ..Answer::default() })
 }
 
 fn halves(cases: &[Case], columns: &[(&str, Vec<Run>)]) -> Table {
-    let names = columns.iter().flat_map(|it| [format!("Proved by {}", it.0), "Bounds refuted".into()]);
+    let names =
+        columns.iter().flat_map(|it| [format!("Proved by {}", it.0), "Bounds refuted".into()]);
     let ratios = ["Both prove", "Our ms", "SCIP's ms", "Speed-up"].map(str::to_owned);
     let ratios = ratios.into_iter().filter(|_| columns.len() > 1);
     let mut table = Table::new(["Problems".to_owned()].into_iter().chain(names).chain(ratios));
-    for (label, parity) in [("All", None), ("Odd-numbered", Some(true)), ("Even-numbered", Some(false))] {
+    for (label, parity) in
+        [("All", None), ("Odd-numbered", Some(true)), ("Even-numbered", Some(false))]
+    {
         let chosen = || (0..cases.len()).filter(|&k| parity.is_none_or(|it| it == cases[k].is_odd));
         let mut row = vec![format!("{label}: {}", chosen().count())];
         for (_, runs) in columns {
@@ -157,10 +164,14 @@ fn halves(cases: &[Case], columns: &[(&str, Vec<Run>)]) -> Table {
 }
 
 fn details(cases: &[Case], columns: &[(&str, Vec<Run>)]) -> Table {
-    let headers = columns.iter().flat_map(|it| [format!("Objective of {}", it.0), "Bound".into(), "ms to the proof".into()]);
+    let headers = columns.iter().flat_map(|it| {
+        [format!("Objective of {}", it.0), "Bound".into(), "ms to the proof".into()]
+    });
     let mut table = Table::new(["Problem".to_owned()].into_iter().chain(headers));
     for (k, case) in cases.iter().enumerate() {
-        table.row([case.name.clone()].into_iter().chain(columns.iter().flat_map(|it| it.1[k].cells())));
+        table.row(
+            [case.name.clone()].into_iter().chain(columns.iter().flat_map(|it| it.1[k].cells())),
+        );
     }
     table
 }
@@ -173,7 +184,8 @@ mod tests {
     fn a_bound_beyond_the_reference_is_refuted_and_proves_nothing() {
         let case = Case { reference: Some(2.0), ..Case::of_model("var x <= 2; maximize f: x;") };
         let judge = |bound| {
-            let answer = Answer { status: "proved".into(), bound: Some(bound), ..Answer::default() };
+            let answer =
+                Answer { status: "proved".into(), bound: Some(bound), ..Answer::default() };
             let run = Run::judge(&case, &answer, 1.0);
             (run.is_refuted, run.seconds.is_some())
         };

@@ -114,6 +114,10 @@ pub struct SolveArgs {
 
     #[command(flatten)]
     pub search: SearchArgs,
+    /// Let a variable pass its bound by F * max(1, |bound|), as Ipopt does with 1e-8
+    #[arg(long, value_name = "F", value_parser = factor, default_value = "0")]
+    #[arg(help_heading = "Search")]
+    pub bound_relax_factor: f64,
 }
 
 #[derive(Args)]
@@ -141,6 +145,11 @@ pub struct MergeArgs {
 fn assignment(text: &str) -> Result<(String, String), &'static str> {
     let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE, such as n=20")?;
     Ok((name.trim().to_owned(), value.trim().to_owned()))
+}
+
+fn factor(text: &str) -> Result<f64, &'static str> {
+    let factor = text.parse().ok().filter(|factor| (0.0..f64::INFINITY).contains(factor));
+    factor.ok_or("expected a number that is 0 or more, such as 1e-8")
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {

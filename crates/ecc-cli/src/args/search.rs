@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use anyhow::{Result, anyhow, bail, ensure};
 use clap::{Args, ValueEnum};
+use ecc_model::Hints;
 use ecc_solver::{
     AutoOptions, Feasibility, LocalOptions, Method, PaperOptions, Settings, Shard, Variant,
 };
@@ -16,7 +17,7 @@ use crate::input::Input;
 pub struct SearchArgs {
     /// Stop after this time, which includes reading the model
     #[arg(long, value_name = "SECONDS", value_parser = super::seconds)]
-    time_limit: Option<Duration>,
+    pub time_limit: Option<Duration>,
     /// Stop after evaluating this many points
     #[arg(long, value_name = "N", value_parser = whole_number)]
     max_evaluations: Option<u64>,
@@ -54,6 +55,9 @@ pub struct SearchArgs {
     /// Search the model as it is written, without rewriting it first
     #[arg(long)]
     no_presolve: bool,
+    /// What a client asks of a local solve, in Ipopt's words.
+    #[arg(skip)]
+    pub local: LocalOptions,
     #[command(flatten)]
     paper: PaperArgs,
 }
@@ -147,6 +151,10 @@ impl SearchArgs {
         Ok(settings)
     }
 
+    pub fn is_local(&self) -> bool {
+        self.method == MethodArg::Local
+    }
+
     fn method(&self, input: &Input) -> Result<Method> {
         let is_auto = self.method == MethodArg::Auto;
         ensure!(is_auto || !self.no_dynamics, "--no-dynamics is an option of --method auto only");
@@ -157,8 +165,12 @@ impl SearchArgs {
             bail!("--variant and the paper's other settings need --method paper");
         }
         if self.method == MethodArg::Local {
-            let mut options = LocalOptions::default();
+            let mut options = self.local.clone();
             options.presolve = !self.no_presolve;
+            if let Input::File(model, _) = input {
+                let Hints { duals, bound_duals, scales, .. } = model.hints.clone();
+                (options.duals, options.bound_duals, options.scales) = (duals, bound_duals, scales);
+            }
             return Ok(Method::Local(options));
         }
         let mut options = AutoOptions::default();

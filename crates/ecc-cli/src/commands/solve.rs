@@ -13,7 +13,7 @@ use crate::files::{self, Claims};
 use crate::input::Input;
 use crate::signals::Signals;
 use crate::watch::{Display, History, Trace, Watchers};
-use crate::{console, launcher, number, report, saved};
+use crate::{console, launcher, number, relaxation, report, saved};
 
 /// What stands for the shard's number in the name of a file.
 const SHARD_MARK: &str = "{shard}";
@@ -24,14 +24,22 @@ const KEPT_MINIMA: usize = 10;
 pub fn run(args: &SolveArgs) -> Result<Exit> {
     let began = Instant::now();
     let input = Input::load(&args.model)?;
-    let Finished { solution, mut outputs, signals } = search(args, &input, input.claims(), began)?;
+    let Finished { solution, relaxation, mut outputs, signals } =
+        search(args, &input, input.claims(), began)?;
     outputs.push(print_result(&solution, args.result.json, args.result.minima.unwrap_or(0)));
+    match relaxation {
+        Some(note) if args.result.json => console::say(format_args!("note: {note}")),
+        Some(note) => outputs.push(console::print(&format!("\nnote: {note}\n"))),
+        None => {}
+    }
     Ok(signals.exit().unwrap_or(Exit::of(&solution)).unless_failed(outputs))
 }
 
 /// A search that has ended and written its files.
 pub struct Finished {
     pub solution: Solution,
+    /// Which bounds the point passes, or which a feasible one would.
+    pub relaxation: Option<String>,
     /// What became of each file.
     pub outputs: Vec<Result<()>>,
     pub signals: Signals,
@@ -59,8 +67,14 @@ pub fn search(args: &SolveArgs, input: &Input, claims: Claims, began: Instant) -
     let left = |limit: Duration| limit.saturating_sub(began.elapsed()).max(Duration::from_nanos(1));
     settings.time_limit = settings.time_limit.map(left);
 
+    // A local solve is cheap to repeat, so it keeps to the exact bounds unless that fails.
+    let factor = args.bound_relax_factor;
+    let wider = (factor > 0.0 && !args.search.is_local())
+        .then(|| relaxation::relaxed(input.problem(), factor));
+
     let mut checkpointed = Ok(());
-    let mut run = Run::new(input.problem(), &settings).stop_flag(signals.stop_flag());
+    let mut run = Run::new(wider.as_ref().unwrap_or(input.problem()), &settings)
+        .stop_flag(signals.stop_flag());
     if let Some(path) = &paths.checkpoint {
         run = run.checkpoints(args.checkpoint_every, |new| store(new, path, &mut checkpointed));
     }
@@ -71,10 +85,21 @@ pub fn search(args: &SolveArgs, input: &Input, claims: Claims, began: Instant) -
     if watchers.are_watching() {
         run = run.observer(&mut watchers);
     }
-    let solution = run.solve().map_err(|error| match (error, &paths.checkpoint) {
+    let mut solution = run.solve().map_err(|error| match (error, &paths.checkpoint) {
         (Error::Checkpoint(refusal), Some(path)) => cannot_resume(path, refusal),
         (error, _) => explain(error),
     })?;
+    let advice = wider.is_none().then(|| {
+        relaxation::reconsider(
+            &mut solution,
+            input.problem(),
+            &settings,
+            factor,
+            signals.stop_flag(),
+        )
+    });
+    let passed = relaxation::passed_bounds(input.problem(), &solution);
+    let passed = passed.map(|passed| format!("as bound_relax_factor allows, the point {passed}"));
 
     let Watchers { display, history, trace } = watchers;
     drop(display);
@@ -88,7 +113,7 @@ pub fn search(args: &SolveArgs, input: &Input, claims: Claims, began: Instant) -
         let page = report::of_run(&input.name(), input.problem(), &solution, &history)?;
         files::replace(&path, page.as_bytes())
     }));
-    Ok(Finished { solution, outputs, signals })
+    Ok(Finished { solution, relaxation: advice.flatten().or(passed), outputs, signals })
 }
 
 fn settings(args: &SolveArgs, input: &Input, at: &Paths, shard: Option<Shard>) -> Result<Settings> {

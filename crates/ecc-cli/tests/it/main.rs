@@ -7,6 +7,7 @@ mod applied;
 mod checkpoints;
 mod examples;
 #[cfg(unix)]
+mod ipopt;
 mod links;
 mod manual;
 mod outputs;

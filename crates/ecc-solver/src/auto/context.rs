@@ -9,7 +9,7 @@ use super::proof::provers::Provers;
 use crate::control::Control;
 use crate::search::instance::Instance;
 use crate::settings::rule::Rule;
-use crate::{AutoOptions, Method, Settings};
+use crate::{AutoOptions, Settings};
 
 pub(crate) struct Context<'a> {
     pub instance: Instance<'a>,
@@ -47,19 +47,13 @@ impl<'a> Context<'a> {
         let is_discrete = !instance.problem().is_continuous();
         Self {
             has_start: settings.start.is_some()
-                || original.variables().iter().any(|variable| variable.start.is_some())
-                || matches!(settings.method, Method::Local(_)),
+                || original.variables().iter().any(|variable| variable.start.is_some()),
             is_observed: control.is_observed(),
             discrete: is_discrete.then(|| Discrete::new(&instance, options, is_patient)),
             provers: Provers::new(&instance, options),
             instance,
             lagrangian: OnceLock::new(),
         }
-    }
-
-    /// Whether the search ends after the solve from the start.
-    pub fn is_local(&self) -> bool {
-        matches!(self.settings.method, Method::Local(_))
     }
 
     /// The batch tape. Many searches never need it.

@@ -69,7 +69,10 @@ fn describe(settings: &Settings) -> BTreeMap<String, String> {
     let options = match &settings.method {
         Method::Auto(options) => describe_auto(options),
         Method::Paper(options) => describe_paper(options),
-        Method::Local(LocalOptions { presolve }) => vec![("local.presolve", presolve.to_string())],
+        // The others are a cap, and hints that a finished solve has no more use for.
+        Method::Local(LocalOptions { presolve, accuracy, .. }) => {
+            vec![("local.presolve", presolve.to_string()), ("local.accuracy", accuracy.to_string())]
+        }
     };
     general.into_iter().chain(options).map(|(name, value)| (name.to_owned(), value)).collect()
 }

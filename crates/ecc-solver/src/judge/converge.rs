@@ -1,5 +1,6 @@
 //! Solves again from a point until it passes the KKT test and nothing improves it.
 
+use ecc_presolve::Multipliers;
 use ecc_sqp::KktTest;
 
 use super::polisher::Polisher;
@@ -20,6 +21,14 @@ const ROUNDED_ZERO: f64 = 1e-13;
 /// Leaves `point` with multipliers only if it has passed the second-order KKT test. Tells whether it
 /// was last improved along the edge of the functions' domain.
 pub(super) fn converge(polisher: &mut Polisher, point: &mut Candidate) -> bool {
+    let instance = polisher.runner.instance;
+    if instance.lacks_objective() {
+        // With no slope to balance, every feasible point is a KKT point.
+        let rows = vec![0.0; instance.problem().constraints().len()];
+        point.multipliers = Some(Multipliers { rows, bounds: vec![0.0; point.x.len()] });
+        point.has_passed = true;
+        return false;
+    }
     let mut scales = polisher.scales(&point.x);
     let mut at_edge = false;
     for round in 0..ROUNDS {

@@ -23,6 +23,8 @@ use crate::search::candidate::{Candidate, Verdict};
 use crate::work::{MILLISECOND, Work};
 use crate::{Doubt, Stop};
 
+/// The bound on the objective's relative error that a polished point is held to.
+pub(crate) const POLISHING_TOLERANCE: f64 = 1e-8;
 /// A point that fails the KKT test is tried further for as much work as it took to find, or this much.
 const LEAST_PATIENCE: Work = 30 * MILLISECOND;
 /// A point whose KKT test has been refuted this often is left to the search.
@@ -100,7 +102,7 @@ fn judge(polisher: &mut Polisher, point: &mut Candidate) -> Verdict {
     }
 
     // See that the point is a minimum, and not a station on the way to infinity.
-    if !point.diverged {
+    if !point.diverged && !polisher.runner.instance.lacks_objective() {
         point.runaways = runaway::find(polisher, point);
     }
 

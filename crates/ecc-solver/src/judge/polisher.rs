@@ -2,6 +2,7 @@
 
 use ecc_sqp::KktTest;
 
+use super::POLISHING_TOLERANCE;
 use super::runner::Runner;
 use crate::Stop;
 use crate::local::request::{Algorithm, Request};
@@ -10,8 +11,6 @@ use crate::search::archive::SolveResult;
 use crate::search::candidate::Candidate;
 use crate::work::Work;
 
-/// The bound on the objective's relative error that a polished point is held to.
-const POLISHING_TOLERANCE: f64 = 1e-8;
 /// The first step from a point that is nearly optimal, in widths of the box.
 const POLISHING_STEP: f64 = 0.01;
 /// The iterations of a polishing solve. If they are not enough, another solver does better.

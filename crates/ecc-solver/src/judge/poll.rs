@@ -45,6 +45,11 @@ pub(super) fn poll(polisher: &mut Polisher, point: &mut Candidate) -> Poll {
         point.is_smooth = point.x.is_empty();
         return Poll::Silent;
     }
+    if polisher.runner.instance.lacks_objective() {
+        // No move can gain, and no slope is believed.
+        point.is_smooth = true;
+        return Poll::Silent;
+    }
     point.is_smooth = polisher.runner.solver.is_smooth_at(&point.x);
     let scales = polisher.scales(&point.x);
     let Some(origin) = Origin::at(polisher, point) else { return Poll::Silent };

@@ -25,6 +25,7 @@ const RETREATS: [f64; 5] = [1e-15, 1e-12, 1e-9, 1e-6, 1e-3];
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Account {
     pub evaluations: u64,
+    pub iterations: u64,
     pub work: Work,
     pub resolution: Resolution,
     /// What cut the runs short, if anything did.
@@ -36,6 +37,8 @@ pub(crate) struct Runner<'a> {
     pub solver: &'a mut LocalSolver,
     /// The most evaluations that the task may make.
     pub budget: u64,
+    /// The most iterations that its runs may make together.
+    pub iteration_limit: u64,
     pub halt: Halt<'a>,
     /// The best point that the task knows of.
     pub best: Option<Candidate>,
@@ -51,7 +54,15 @@ impl<'a> Runner<'a> {
     ) -> Self {
         let halt = Halt { deadline: instance.deadline, abandoned: None };
         let account = Account { resolution, ..Account::default() };
-        Self { instance, solver, budget: u64::MAX, halt, best: None, account }
+        Self {
+            instance,
+            solver,
+            budget: u64::MAX,
+            iteration_limit: u64::MAX,
+            halt,
+            best: None,
+            account,
+        }
     }
 
     pub fn is_stopped(&self) -> bool {
@@ -107,7 +118,7 @@ impl<'a> Runner<'a> {
 
     fn run_once(&mut self, request: &Request, known: &[Basin]) -> SolveResult {
         debug_assert!(!self.is_stopped());
-        let request = Request { max_evaluations: self.evaluations_left(), ..request.clone() };
+        let request = self.within_limits(request);
         let mut early_stop = EarlyStop::new(self.instance, self.halt);
         early_stop.basins =
             Some((known, request.scales.unwrap_or_default(), self.account.resolution));
@@ -143,7 +154,7 @@ impl<'a> Runner<'a> {
             candidate = self.find_witness(&request, iterations, candidate);
         }
         let is_second_order = request.kkt_test == KktTest::SecondOrder
-            || request.algorithm == Some(Algorithm::InteriorPoint);
+            || request.algorithm.is_some_and(Algorithm::is_interior_point);
         candidate.has_passed =
             candidate.multipliers.is_some() && is_second_order && request.logarithms.is_none();
         let has_moved = iterations > 0 && candidate.x != request.x;
@@ -200,10 +211,29 @@ impl<'a> Runner<'a> {
 
     /// One run on another problem, of which only the point is wanted.
     pub fn run_other(&mut self, solver: &LocalSolver, request: &Request) -> Vec<f64> {
-        let request = Request { max_evaluations: self.evaluations_left(), ..request.clone() };
+        let request = self.within_limits(request);
         let mut early_stop = EarlyStop::new(self.instance, self.halt);
         let ending = solver.clone().solve(&request, &mut early_stop);
         self.charge(ending, early_stop.stop).x
+    }
+
+    /// Moves `x` to where the functions should be defined. Tells whether it could try.
+    pub fn enter_domain(&mut self, x: &mut Vec<f64>, request: &Request) -> bool {
+        let Some(solver) = self.instance.domain_search() else { return false };
+        // The last variable is the margin.
+        let start = [&x[..], &[0.0]].concat();
+        let scales = [request.scales.unwrap_or_default(), &[1.0]].concat();
+        let request = Request {
+            scales: Some(&scales),
+            first_step: request.first_step,
+            optimality_tolerance: request.optimality_tolerance,
+            kkt_test: request.kkt_test,
+            max_iterations: request.max_iterations,
+            ..Request::new(&start)
+        };
+        *x = self.run_other(solver, &request);
+        x.pop();
+        !self.is_stopped()
     }
 
     /// Repeats a solve that diverged so far that rounding broke a constraint, for fewer and fewer
@@ -226,10 +256,17 @@ impl<'a> Runner<'a> {
         self.budget - self.account.evaluations
     }
 
+    fn within_limits<'r>(&self, request: &Request<'r>) -> Request<'r> {
+        let left = self.iteration_limit.saturating_sub(self.account.iterations);
+        let max_iterations = (request.max_iterations as u64).min(left) as usize;
+        Request { max_evaluations: self.evaluations_left(), max_iterations, ..request.clone() }
+    }
+
     fn charge(&mut self, Ending { solution, work }: Ending, stop: Option<Stop>) -> Solution {
         debug_assert!(solution.evaluations <= self.evaluations_left());
         self.account.work += work;
         self.account.evaluations += solution.evaluations;
+        self.account.iterations += solution.iterations as u64;
         let exhausted = (self.evaluations_left() == 0).then_some(Stop::EvaluationLimit);
         self.account.stop = stop.or(exhausted).or_else(|| self.halt.deadline.should_stop());
         solution

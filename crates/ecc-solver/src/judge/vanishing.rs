@@ -41,6 +41,11 @@ pub(super) fn meet(polisher: &mut Polisher, point: &mut Candidate) -> Vanishing 
             (*point, unmet) = (new, left);
         }
     }
+    if unmet.is_exploited
+        && let Some(exact) = with_exact_zeros(polisher, point)
+    {
+        (*point, unmet) = (exact, Unmet::default());
+    }
     if unmet.rows.is_empty() {
         Vanishing::Met
     } else if unmet.is_exploited {
@@ -48,6 +53,18 @@ pub(super) fn meet(polisher: &mut Polisher, point: &mut Candidate) -> Vanishing 
     } else {
         Vanishing::Unmet
     }
+}
+
+/// `point` with 0 for the variables that are lost in rounding, if it then meets every row. No solve
+/// brings a row whose terms should all be 0 any nearer to them.
+fn with_exact_zeros(polisher: &mut Polisher, point: &Candidate) -> Option<Candidate> {
+    let instance = polisher.runner.instance;
+    let snap = |j: usize| {
+        let (x, variable) = (point.x[j], &instance.problem().variables()[j]);
+        if x.abs() <= f64::EPSILON * instance.sizes[j] { variable.nearest(0.0) } else { x }
+    };
+    let exact = instance.assess((0..point.x.len()).map(snap).collect());
+    (exact.feasible && Unmet::at(polisher, &exact).rows.is_empty()).then_some(exact)
 }
 
 /// A feasible point from a solve that holds the unmet rows to their own sizes.

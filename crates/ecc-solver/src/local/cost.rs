@@ -63,7 +63,7 @@ impl Dimensions {
         match algorithm {
             Algorithm::Dense => false,
             Algorithm::LimitedMemory => !self.projects_cheaply(),
-            Algorithm::InteriorPoint => true,
+            Algorithm::InteriorPoint | Algorithm::Stabilized | Algorithm::Newton => true,
         }
     }
 
@@ -86,9 +86,11 @@ impl Dimensions {
             Algorithm::LimitedMemory => {
                 (100.0, 30.0 * n + 100.0 * entries + 1000.0 * m + 5.0 * factorization)
             }
-            Algorithm::InteriorPoint => {
-                (50.0, 2000.0 + evaluation + hessian + 0.5 * factorization + 100.0 * (n + m))
+            Algorithm::InteriorPoint | Algorithm::Stabilized => {
+                let iterations = if algorithm == Algorithm::Stabilized { 150.0 } else { 50.0 };
+                (iterations, 2000.0 + evaluation + hessian + 0.5 * factorization + 100.0 * (n + m))
             }
+            Algorithm::Newton => (10.0, 0.5 * factorization + 40.0 * (n + entries)),
         };
         Some(iterations * (evaluation + algebra))
     }

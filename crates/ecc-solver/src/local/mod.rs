@@ -132,8 +132,13 @@ impl LocalSolver {
         !functions.constraints.iter().chain([&functions.objective]).any(|it| nonsmooth[it.index()])
     }
 
-    /// The work that a solve by `algorithm` should take if the factors are very sparse.
+    /// The work that a solve by `algorithm` should take if the factors are very sparse. None if it
+    /// is of no use here.
     pub fn rough_work(&self, algorithm: Algorithm) -> Option<f64> {
+        let rows = self.prepared.shape.constraints();
+        if algorithm == Algorithm::Stabilized && rows.iter().all(|(lower, upper)| lower < upper) {
+            return None;
+        }
         Dimensions::new(&self.prepared.shape, self.solved().cost()).predicted_work(algorithm)
     }
 
@@ -148,7 +153,7 @@ impl LocalSolver {
             Some((shape, steps)) => {
                 dimensions.with_hessian(steps, shape.factorization_work()).predicted_work(algorithm)
             }
-            None => (algorithm != Algorithm::InteriorPoint).then_some(first_order),
+            None => (!algorithm.is_interior_point()).then_some(first_order),
         }
     }
 
@@ -169,8 +174,10 @@ impl LocalSolver {
         start.iter_mut().filter(|x| !x.is_finite()).for_each(|x| *x = 0.0);
 
         // Change the bounds, the variables and the rows as asked.
-        let needs_hessian = request.algorithm == Some(Algorithm::InteriorPoint)
-            || request.kkt_test == KktTest::SecondOrder;
+        let is_interior_point = request.algorithm.is_some_and(Algorithm::is_interior_point);
+        let needs_hessian = is_interior_point
+            || request.kkt_test == KktTest::SecondOrder
+                && request.algorithm != Some(Algorithm::Newton);
         if needs_hessian {
             self.second_order_shape();
         }
@@ -204,9 +211,10 @@ impl LocalSolver {
             logarithms,
             scratch: Scratch::default(),
         };
-        let is_warm = request.algorithm == Some(Algorithm::InteriorPoint);
-        let multipliers =
-            request.multipliers.filter(|_| is_warm).and_then(|it| program.multipliers(it));
+        let multipliers = request
+            .multipliers
+            .filter(|_| is_interior_point)
+            .and_then(|it| program.multipliers(it));
         let tolerance = tolerance.relative;
         let setup = Setup { request, shape: &shape, start, scales, tolerance, multipliers };
         let mut solution = setup.run(&mut program, &mut self.interior_point);

@@ -14,10 +14,20 @@ pub(crate) enum Algorithm {
     LimitedMemory,
     /// The interior-point method, with the exact Hessian.
     InteriorPoint,
+    /// The same with steps that may miss the rows, for where those are dependent.
+    Stabilized,
+    /// Newton's method on the rows alone, for a problem with no objective.
+    Newton,
 }
 
 impl Algorithm {
-    pub const ALL: [Self; 3] = [Self::Dense, Self::LimitedMemory, Self::InteriorPoint];
+    /// Those that can minimize.
+    pub const ALL: [Self; 4] =
+        [Self::Dense, Self::LimitedMemory, Self::InteriorPoint, Self::Stabilized];
+
+    pub fn is_interior_point(self) -> bool {
+        matches!(self, Self::InteriorPoint | Self::Stabilized)
+    }
 }
 
 #[derive(Clone)]
@@ -39,6 +49,8 @@ pub(crate) struct Request<'a> {
     pub objective_factor: f64,
     /// How far the solve should stray at first, in those scales.
     pub first_step: f64,
+    /// Whether the interior-point method, too, should keep to the basin of the start.
+    pub stays_near: bool,
     pub optimality_tolerance: f64,
     /// For SQP. The interior-point method always uses the second-order test.
     pub kkt_test: KktTest,
@@ -61,6 +73,7 @@ impl<'a> Request<'a> {
             tolerance: None,
             objective_factor: 1.0,
             first_step: defaults.first_step,
+            stays_near: false,
             optimality_tolerance: defaults.optimality_tolerance,
             kkt_test: defaults.kkt_test,
             line_search: defaults.line_search,

@@ -12,6 +12,9 @@ const FAR_SMALLER: f64 = 1e-2;
 const BARRIER_PER_STEP: f64 = 5e-4;
 /// The range of first barriers. Below it steps jam at bounds, and above it all starts meet in the centre.
 const BARRIERS: (f64, f64) = (1e-5, 0.1);
+/// The first barrier of a cold solve that should stay near its start. As in Ipopt, that is then moved a
+/// hundredth of each box inside its bounds.
+const NEAR_BARRIER: f64 = 1e-4;
 
 /// A request in the solver's own terms.
 pub(crate) struct Setup<'a> {
@@ -32,7 +35,7 @@ impl Setup<'_> {
         interior_point: &mut Option<ecc_ipm::Solver>,
     ) -> Solution {
         match self.request.algorithm {
-            Some(Algorithm::InteriorPoint) if self.shape.has_hessian() => {
+            Some(algorithm) if algorithm.is_interior_point() && self.shape.has_hessian() => {
                 self.run_interior_point(program, interior_point)
             }
             Some(Algorithm::Dense) => self.run_sqp(program, Hessian::Dense),
@@ -57,7 +60,9 @@ impl Setup<'_> {
         options.line_search = self.request.line_search;
         options.max_iterations = self.request.max_iterations;
         options.max_evaluations = self.request.max_evaluations;
-        ecc_sqp::minimize(program, self.shape, &self.start, &options)
+        let finds_root = self.request.algorithm == Some(Algorithm::Newton);
+        let solve = if finds_root { ecc_sqp::find_root } else { ecc_sqp::minimize };
+        solve(program, self.shape, &self.start, &options)
     }
 
     fn run_interior_point(
@@ -77,6 +82,11 @@ impl Setup<'_> {
         options.optimality_tolerance =
             self.request.optimality_tolerance.min(options.optimality_tolerance);
         options.first_barrier = Some(first_barrier(self.request.first_step));
+        options.stabilized = self.request.algorithm == Some(Algorithm::Stabilized);
+        if self.request.stays_near {
+            options.first_step = Some(self.request.first_step);
+            options.first_barrier = self.multipliers.is_none().then_some(NEAR_BARRIER);
+        }
         options.max_iterations = self.request.max_iterations;
         options.max_evaluations = self.request.max_evaluations;
         match self.multipliers {

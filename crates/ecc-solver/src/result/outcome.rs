@@ -26,6 +26,7 @@ pub(crate) struct Outcome {
     pub evaluations: u64,
     pub times_found: u64,
     pub local_solves: u64,
+    pub iterations: Option<u64>,
     /// Distinct and feasible, in any order. The best `settings.minima` of them are kept.
     pub minima: Vec<Minimum>,
     /// The indices of the variables that grow without end.
@@ -47,6 +48,7 @@ impl Outcome {
             evaluations: 0,
             times_found: 0,
             local_solves: 0,
+            iterations: None,
             minima: Vec::new(),
             runaway_variables: Vec::new(),
         }
@@ -115,6 +117,7 @@ impl Outcome {
             constraints: self.constraints(problem, &point.values),
             times_found: if status.is_feasible() { self.times_found } else { 0 },
             local_solves: self.local_solves,
+            iterations: self.iterations,
             runaway_variables: names(&self.runaway_variables),
             minima: self.minima,
             evaluations: self.evaluations,

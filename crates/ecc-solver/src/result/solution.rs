@@ -64,6 +64,8 @@ pub enum Stop {
     EvaluationLimit,
     /// The stop flag was set.
     Interrupted,
+    /// [`LocalOptions::max_iterations`](crate::LocalOptions::max_iterations) was reached.
+    IterationLimit,
 }
 
 impl fmt::Display for Status {
@@ -150,6 +152,9 @@ pub struct Solution {
     pub times_found: u64,
     /// How many local solves there were.
     pub local_solves: u64,
+    /// With [`Method::Local`](crate::Method::Local), the iterations of the solver that found the point.
+    #[serde(default)]
+    pub iterations: Option<u64>,
     /// The best distinct local minima, best first, as many as the settings asked for at most.
     pub minima: Vec<Minimum>,
     /// The names of the variables that grow without end, if the problem is unbounded or its

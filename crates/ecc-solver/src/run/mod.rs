@@ -16,8 +16,8 @@ use crate::result::proof::Proof;
 use crate::result::solution::CallCount;
 use crate::settings::rule::Rule;
 use crate::{
-    AutoOptions, Checkpoint, Error, Method, Observer, Settings, Solution, Status, Stop, auto,
-    paper, thrifty,
+    Checkpoint, Error, Method, Observer, Settings, Solution, Status, Stop, auto, paper, single,
+    thrifty,
 };
 
 /// Searches for the best feasible point of `problem`. [`Run`] can also watch, stop and resume.
@@ -132,12 +132,7 @@ impl<'a> Run<'a> {
                 paper::search(problem, &settings, &rule, options, &mut control)?
             }
             Method::Local(options) => {
-                let options = AutoOptions {
-                    dynamics: false,
-                    presolve: options.presolve,
-                    ..AutoOptions::default()
-                };
-                auto::search(problem, &settings, &rule, &options, &mut control)?
+                single::search(problem, &settings, &rule, options, &mut control)?
             }
         };
 

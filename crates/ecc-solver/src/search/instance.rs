@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use ecc_core::Problem;
+use ecc_core::{Functions, Problem};
 use ecc_presolve::{
     Multipliers, Presolved, implied_bounds, is_convex, magnitudes, objective_is_bounded,
 };
@@ -112,6 +112,12 @@ impl<'a> Instance<'a> {
         let prepare =
             || domain::edge_solver(self.problem(), &self.sizes, self.rule.limit, row_units);
         self.edge_solver.get_or_init(prepare).as_ref()
+    }
+
+    /// Whether the objective is a constant, so that every feasible point is optimal.
+    pub fn lacks_objective(&self) -> bool {
+        let Functions::Expressions(functions) = self.original.functions() else { return false };
+        functions.graph.as_constant(functions.objective).is_some()
     }
 
     /// Whether the problem is shown to be convex, once any discrete variables are relaxed.

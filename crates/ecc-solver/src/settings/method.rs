@@ -84,11 +84,54 @@ impl Default for AutoOptions {
 pub struct LocalOptions {
     /// Whether the problem is rewritten before the solve. Default: `true`.
     pub presolve: bool,
+    /// A cap on the iterations of each local solver that is tried. Polishing is free. Default: none.
+    pub max_iterations: Option<u64>,
+    /// The relative error that the solve aims at. A smaller one than the default asks for more
+    /// digits, in the rows too. A larger one changes nothing, since `solved` keeps its meaning.
+    /// Default: 1e-8.
+    pub accuracy: f64,
+    /// For a warm start, each constraint's dual as a [`Solution`](crate::Solution) has it. Default: empty.
+    pub duals: Vec<f64>,
+    /// The same for each variable's bounds. Default: empty.
+    pub bound_duals: Vec<f64>,
+    /// Each variable's typical size, where the caller knows it. Default: empty.
+    pub scales: Vec<Option<f64>>,
 }
 
 impl Default for LocalOptions {
     fn default() -> Self {
-        Self { presolve: true }
+        Self {
+            presolve: true,
+            max_iterations: None,
+            accuracy: 1e-8,
+            duals: Vec::new(),
+            bound_duals: Vec::new(),
+            scales: Vec::new(),
+        }
+    }
+}
+
+impl LocalOptions {
+    pub(crate) fn check(&self, problem: &Problem) -> Result<(), Error> {
+        require_positive("accuracy", self.accuracy)?;
+        let (n, m) = (problem.variables().len(), problem.constraints().len());
+        for (name, given, needed) in [
+            ("duals", self.duals.len(), m),
+            ("bound_duals", self.bound_duals.len(), n),
+            ("scales", self.scales.len(), n),
+        ] {
+            let fits = given == 0 || given == needed;
+            require(
+                fits,
+                name,
+                format_args!("empty or {needed} long"),
+                format_args!("{given} long"),
+            )?;
+        }
+        for (name, duals) in [("duals", &self.duals), ("bound_duals", &self.bound_duals)] {
+            duals.iter().try_for_each(|dual| require(dual.is_finite(), name, "finite", dual))?;
+        }
+        self.scales.iter().flatten().try_for_each(|&scale| require_positive("scales", scale))
     }
 }
 

@@ -95,7 +95,8 @@ impl Settings {
             require_continuous(problem, self.method.name())?;
         }
         match &self.method {
-            Method::Auto(_) | Method::Local(_) => Ok(()),
+            Method::Auto(_) => Ok(()),
+            Method::Local(options) => options.check(problem),
             Method::Paper(options) => options.check(problem),
         }
     }

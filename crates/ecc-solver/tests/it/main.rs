@@ -6,6 +6,7 @@ mod discrete;
 mod duals;
 mod equivalence;
 mod kinds;
+mod local;
 mod presolve;
 mod run;
 mod search;

@@ -300,7 +300,7 @@ impl State {
         if settings.max_evaluations.is_some_and(|cap| self.evaluations >= cap) {
             return Some(Stop::EvaluationLimit);
         }
-        let nothing_is_left = best.diverged || context.is_local();
+        let nothing_is_left = best.diverged;
         let is_done = || {
             let standing = self.standing(context);
             self.is_proved(context, best)
@@ -308,7 +308,7 @@ impl State {
                     && !self.proof.is_unfinished(context, &self.archive, standing)
         };
         let may_stop = !settings.keep_going || best.x.is_empty();
-(nothing_is_left || may_stop && is_done()).then_some(Stop::Converged)
+        (nothing_is_left || may_stop && is_done()).then_some(Stop::Converged)
     }
 
     /// Whether a proof leaves the search nothing to do.
@@ -328,7 +328,7 @@ impl State {
         let has_converged = has_converged(now, improved, archive)
             || context.discrete.is_some() && has_stalled(now, improved, archive)
             || is_solved && self.is_convex(context)
- || archive.best().is_some_and(|best| best.x.is_empty());
+            || archive.best().is_some_and(|best| best.x.is_empty());
         Standing { work: now.work, idle_work: now.work - improved.work, has_converged }
     }
 
@@ -356,7 +356,7 @@ impl State {
         let deadline = context.deadline.with_grace();
         answer::minima(context, &self.archive, |known| {
             let solver = solver.get_or_insert_with(|| context.solver.clone());
-            let algorithm = choose(&self.solvers[1], solver, None);
+            let algorithm = choose(&self.solvers[1], solver);
             let mut runner = Runner::new(context, solver, self.archive.resolution);
             runner.halt.deadline = deadline;
             answer::confirm(&mut runner, algorithm, known)
@@ -379,7 +379,7 @@ impl State {
 /// A stored point after polishing. One that this only confirms stays as it was stored.
 fn judged(stored: Candidate, context: &Context, resolution: Resolution) -> Candidate {
     let mut solver = context.solver.clone();
-    let algorithm = choose(&Default::default(), &solver, None);
+    let algorithm = choose(&Default::default(), &solver);
     let polished =
         polish_point(&mut Runner::new(context, &mut solver, resolution), stored.clone(), algorithm);
     let points = [&stored, &polished].map(|it| (it.value, &it.x[..]));

@@ -8,15 +8,10 @@ use crate::search::yields::{Arm, Policy, Yields};
 /// to be found out if it is not.
 const POLICY: Policy = Policy { greed: 4, floor: 0.0 };
 
-/// The solver that is furthest behind its share of the work, other than one that has `failed`.
-pub(crate) fn choose(
-    yields: &Yields,
-    solver: &LocalSolver,
-    failed: Option<Algorithm>,
-) -> Algorithm {
+/// The solver that is furthest behind its share of the work.
+pub(crate) fn choose(yields: &Yields, solver: &LocalSolver) -> Algorithm {
     // A close prediction needs the Hessian, which is compiled only for a solver that seems to win.
-    let mut predicted =
-        Algorithm::ALL.map(|it| solver.rough_work(it).filter(|_| Some(it) != failed));
+    let mut predicted = Algorithm::ALL.map(|it| solver.rough_work(it));
     loop {
         let arms = (0..predicted.len()).filter(|&k| predicted[k].is_some());
         let arms = arms.map(|k| Arm { expected: predicted[k], ..Arm::new(k) });

@@ -110,18 +110,8 @@ impl<'a> LocalSolves<'a> {
 
         // Explore, with the local solver whose turn it is.
         let work_before = self.work();
-        let mut algorithm = self.choose(start.is_nearby);
+        let algorithm = self.choose(start.is_nearby);
         let mut result = self.explore_and_record(&start, algorithm, origin);
-
-        // The only solve of a search gets a second opinion.
-        let has_failed = result.candidate.multipliers.is_none() && !result.candidate.diverged;
-        if self.context.is_local() && has_failed && !self.runner.is_stopped() {
-            let second = self.choose_other(start.is_nearby, Some(algorithm));
-            let other = self.explore_and_record(&start, second, origin);
-            if other.candidate.is_preferred_to(&result.candidate, self.resolution()) {
-                (algorithm, result) = (second, other);
-            }
-        }
 
         // Polish what may become the answer.
         if self.deserves_polish(&result.candidate) {
@@ -143,13 +133,9 @@ impl<'a> LocalSolves<'a> {
 
     /// The local solver whose turn it is, for a start near a minimum or for one anywhere.
     pub fn choose(&self, is_nearby: bool) -> Algorithm {
-        self.choose_other(is_nearby, None)
-    }
-
-    fn choose_other(&self, is_nearby: bool, failed: Option<Algorithm>) -> Algorithm {
         let mut yields = self.snapshot.solvers[usize::from(is_nearby)];
         yields.add(&self.report.solvers[usize::from(is_nearby)], 1.0);
-        choice::choose(&yields, self.runner.solver, failed)
+        choice::choose(&yields, self.runner.solver)
     }
 
     fn explore_and_record(
@@ -223,7 +209,7 @@ impl<'a> LocalSolves<'a> {
                 Some(refuge) if retreats < RETREATS => {
                     x.iter_mut().zip(&refuge.x).for_each(|(x, safe)| *x += RETREAT * (safe - *x));
                 }
-                None if retreats == 0 && self.enter_domain(&mut x, &request) => {}
+                None if retreats == 0 && self.runner.enter_domain(&mut x, &request) => {}
                 _ => return result,
             }
         }
@@ -235,30 +221,9 @@ impl<'a> LocalSolves<'a> {
         let by_size = EXPLORING_ITERATIONS * (1 + variables / VARIABLES_PER_ALLOWANCE);
         let has_graph = matches!(self.context.problem().functions(), Functions::Expressions(_));
         match algorithm {
-            // Where there is only one solve, little is gained by giving it up.
-            Algorithm::InteriorPoint if self.context.is_local() => Request::new(&[]).max_iterations,
-            Algorithm::InteriorPoint => INTERIOR_POINT_ITERATIONS,
+            _ if algorithm.is_interior_point() => INTERIOR_POINT_ITERATIONS,
             _ if has_graph => by_size.min(MOST_SQP_ITERATIONS),
             _ => by_size,
         }
-    }
-
-    /// Moves `x` to where the functions should be defined. Tells whether it could try.
-    fn enter_domain(&mut self, x: &mut Vec<f64>, request: &Request) -> bool {
-        let Some(solver) = self.context.domain_search() else { return false };
-        // The last variable is the margin.
-        let start = [&x[..], &[0.0]].concat();
-        let scales = [request.scales.unwrap_or_default(), &[1.0]].concat();
-        let request = Request {
-            scales: Some(&scales),
-            first_step: request.first_step,
-            optimality_tolerance: request.optimality_tolerance,
-            kkt_test: request.kkt_test,
-            max_iterations: request.max_iterations,
-            ..Request::new(&start)
-        };
-        *x = self.runner.run_other(solver, &request);
-        x.pop();
-        !self.runner.is_stopped()
     }
 }
