@@ -1,7 +1,7 @@
 """Initializes and solves three of IDAES's units with whatever `ipopt` is on the path.
 
-`cargo xtask idaes` runs this once for each solver. It prints each unit's variables as JSON, into the
-file that its argument names.
+`cargo xtask idaes` runs this once for each solver. It writes each unit's variables as JSON to
+the file that its argument names.
 """
 
 import json
