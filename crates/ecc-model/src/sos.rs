@@ -52,23 +52,18 @@ impl Memberships {
         let mut members: Vec<_> = members.filter(|member| member.0 != 0.0).collect();
         if let Some(&(.., j)) = members.iter().find(|it| !it.0.is_finite() || it.1.is_nan()) {
             let name = &variables[j].name;
-            return Err(Error::invalid(format!(
-                "the `sosno` or `ref` of {name} is not a finite number"
-            )));
+            return Err(Error::invalid(format!("the `sosno` or `ref` of {name} is not a finite number")));
         }
         members.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
         for set in members.chunk_by(|a, b| a.0 == b.0) {
             let (number, kind) = (set[0].0, if set[0].0 > 0.0 { 1 } else { 2 });
             for (bit, groups) in exclusive_groups(set.len(), kind).enumerate() {
                 for (side, group) in ["L", "R"].into_iter().zip(groups) {
-                    let sizes = Vec::from_iter(
-                        group.iter().map(|&k| magnitude(graph, variables, set[k].2)),
-                    );
+                    let sizes = Vec::from_iter(group.iter().map(|&k| magnitude(graph, variables, set[k].2)));
                     bodies.push(graph.sum(sizes));
                     let name = format!("_sos{kind}[{},{}].{side}", number.abs(), bit + 1);
                     let mut row = Constraint::new(name, 0.0, f64::INFINITY);
-                    row.complements =
-                        (side == "R").then(|| Partner::Constraint(constraints.len() - 1));
+                    row.complements = (side == "R").then(|| Partner::Constraint(constraints.len() - 1));
                     constraints.push(row);
                 }
             }
@@ -84,8 +79,7 @@ fn exclusive_groups(count: usize, kind: usize) -> impl Iterator<Item = [Vec<usiz
     (0..choices.next_power_of_two().ilog2()).rev().map(move |bit| {
         [0, 1].map(|value| {
             let agrees = |choice: usize| (choice ^ choice >> 1) >> bit & 1 == value;
-            let choices_with =
-                |place: usize| (place + 1).saturating_sub(kind)..choices.min(place + 1);
+            let choices_with = |place: usize| (place + 1).saturating_sub(kind)..choices.min(place + 1);
             (0..count).filter(|&place| choices_with(place).all(agrees)).collect()
         })
     })
@@ -112,11 +106,7 @@ mod tests {
                 let is_zero = |group: &Vec<usize>| group.iter().all(|k| support >> k & 1 == 0);
                 let is_allowed = groups.iter().all(|pair| pair.iter().any(is_zero));
                 let span = support.ilog2() - support.trailing_zeros() + 1;
-                assert_eq!(
-                    is_allowed,
-                    span as usize <= kind,
-                    "{support:b} of {count}, type {kind}"
-                );
+                assert_eq!(is_allowed, span as usize <= kind, "{support:b} of {count}, type {kind}");
             }
         }
     }
