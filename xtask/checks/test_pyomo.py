@@ -216,3 +216,16 @@ def test_the_example():
     printed = subprocess.run([sys.executable, script], capture_output=True, text=True, check=True)
     assert "optimal" in printed.stdout
     assert "cost" in printed.stdout
+
+
+def test_the_default_piecewise_function_is_a_special_ordered_set():
+    model = pyo.ConcreteModel()
+    model.x, model.y = pyo.Var(bounds=(0, 6)), pyo.Var()
+    heights = [0, 5, 1, 4, 2, 6, 0]
+    model.curve = pyo.Piecewise(
+        model.y, model.x, pw_pts=list(range(7)), f_rule=heights, pw_constr_type="EQ"
+    )
+    model.inside = pyo.Constraint(expr=pyo.inequality(2.5, model.x, 5))
+    model.f = pyo.Objective(expr=model.y)
+    assert pyo.check_optimal_termination(solve(model))
+    assert (model.x.value, model.y.value) == pytest.approx((4, 2), abs=1e-6)

@@ -33,21 +33,17 @@ fn gap_in_words(gap: f64, solution: &Solution) -> String {
 /// What is proved of the point, or of the problem if it is infeasible.
 pub fn claim(solution: &Solution) -> Option<&'static str> {
     let is_solved = solution.status == Status::Solved;
-    let is_negligible = |gap: f64| gap <= NEGLIGIBLE_GAP * solution.objective.abs().max(1e-3);
+    let is_negligible = |gap: f64| gap <= (NEGLIGIBLE_GAP * solution.objective.abs()).max(f64::EPSILON);
+    let is_global = solution.gap.is_some_and(is_negligible) && solution.doubt != Some(Doubt::NotAttained);
     Some(match solution.status {
-        Status::Infeasible if solution.proved => "it is proved that no point is feasible",
-        _ if solution.proved && !solution.gap.is_some_and(is_negligible) => {
-            "it is proved that no point is better by more than the gap"
-        }
         _ if is_solved && solution.tree_exhausted => {
             "the relaxation is convex and its tree is exhausted, so this optimum is global"
         }
         _ if is_solved && solution.convex => "the model is convex, so this optimum is global",
         _ if !solution.proved => return None,
-        _ if solution.doubt == Some(Doubt::NotAttained) => {
-            "it is proved that no point is better by more than the gap"
-        }
-        _ => "the certified bound meets the objective, so this optimum is global",
+        Status::Infeasible => "it is proved that no point is feasible",
+        _ if is_global => "the certified bound meets the objective, so this optimum is global",
+        _ => "it is proved that no point is better by more than the gap",
     })
 }
 

@@ -10,11 +10,13 @@ pub(crate) struct EchoedOptions {
     pub bound_tolerance: Option<f64>,
     /// Clients fail on a suffix of an objective that they did not write.
     pub has_objective: bool,
+    /// How many constraints the client has written. Those of special ordered sets come after them.
+    pub constraints: usize,
 }
 
 impl Default for EchoedOptions {
     fn default() -> Self {
-        Self { options: vec![1, 1, 0], bound_tolerance: None, has_objective: false }
+        Self { options: vec![1, 1, 0], bound_tolerance: None, has_objective: false, constraints: usize::MAX }
     }
 }
 
@@ -63,6 +65,9 @@ pub(crate) fn write(
         }
     }
 
+    let constraints = constraints.min(echo.constraints);
+    let duals = &duals[..duals.len().min(constraints)];
+
     write_message(out, message)?;
     let count = echo.options.len() + if echo.bound_tolerance.is_some() { 2 } else { 0 };
     writeln!(out, "Options\n{count}")?;
@@ -78,6 +83,9 @@ pub(crate) fn write(
     if !bound_duals.is_empty() {
         // Raising a lower bound can only worsen the objective, so the sign tells the side.
         let sign = problem.sense().sign();
+        // Pyomo's `appsi_ipopt` expects these two first, and in this order.
+        write_suffix(out, "ipopt_zU_out", bound_duals, |dual| sign * dual < 0.0)?;
+        write_suffix(out, "ipopt_zL_out", bound_duals, |dual| sign * dual > 0.0)?;
         write_suffix(out, "rc", bound_duals, |_| true)?;
         write_suffix(out, "lower_bound_duals", bound_duals, |dual| sign * dual > 0.0)?;
         write_suffix(out, "upper_bound_duals", bound_duals, |dual| sign * dual < 0.0)?;

@@ -176,3 +176,28 @@ fn the_options_that_mindtpy_sets_are_understood() {
     assert_eq!(sandbox.read_json("r.json")["feasibility"]["tolerance"], 1e-8);
     sandbox.run("a.b -AMPL max_cpu_time=0.1 keep_going").exits(0).prints("time limit");
 }
+
+#[test]
+fn the_bound_is_a_suffix_of_the_objective_and_a_conflict_is_in_the_message() {
+    let sandbox = sandbox();
+    sandbox.run("a.b -AMPL gap=0.01 absolute_gap=0").exits(0).prints("bound -11");
+    let sol = sandbox.read("a.b.sol");
+    let bound: f64 = sol.split_once("suffix 6 1 10 0 0\nbestbound\n0 ").unwrap().1.trim().parse().unwrap();
+    assert!((-11.11..=-11.0).contains(&bound));
+
+    sandbox.write("a.b.nl", NL.replace("r\n2 1\n", "r\n2 6\n"));
+    sandbox.run("a.b -AMPL").exits(0).prints("conflict: _scon[1], with the bounds _svar[1] <= 5");
+    assert_eq!(code(&sandbox), 200);
+}
+
+#[test]
+fn a_special_ordered_set_is_obeyed_and_its_rows_stay_out_of_the_answer() {
+    let sandbox = sandbox();
+    for (suffix, primals) in [("sosno", [1.0, 0.0]), ("sos", [1.0, 4.0])] {
+        sandbox.write("a.b.nl", format!("{NL}S0 2 {suffix}\n0 1\n1 1\n"));
+        sandbox.run("a.b -AMPL").exits(0);
+        let sol = sandbox.read("a.b.sol");
+        let values = sol.split_once("\n0\n1\n1\n2\n2\n").unwrap().1.lines().skip(1).take(2);
+        assert_near(&Vec::from_iter(values.map(|it| it.parse().unwrap())), &primals);
+    }
+}

@@ -1,5 +1,4 @@
-//! Every model of `problems/applied`, `problems/statuses` and `problems/language` gives its expected
-//! result, with no options.
+//! The models of `problems/` that have an `expected.csv` give those results, with no options.
 
 use crate::sandbox::Sandbox;
 
@@ -13,13 +12,23 @@ fn the_models_that_tempt_a_wrong_status_get_the_right_one() {
     (0..5).for_each(|seed| check_folder("problems/statuses", seed));
 }
 
+#[test]
+fn the_models_that_tempt_a_false_proof_get_the_right_one() {
+    (0..5).for_each(|seed| check_folder("problems/proofs", seed));
+}
+
+#[test]
+fn the_integer_linear_models_give_their_expected_results() {
+    check_folder("problems/milp", 0);
+}
+
 fn check_folder(folder: &str, seed: u64) {
     let sandbox = Sandbox::new();
     sandbox.copy_folder(folder, ".");
     for line in sandbox.read("expected.csv").lines().skip(1) {
         let cells: Vec<&str> = line.split(',').collect();
-        let [name, statuses, objective, tolerance, variable, value, runaways] = cells[..] else {
-            panic!("{line} has not seven cells");
+        let [name, statuses, objective, tolerance, variable, value, ref runaways @ ..] = cells[..] else {
+            panic!("{line} has too few cells");
         };
         let result = sandbox.run(&format!("solve {name}.mod --json --seed {seed}")).json();
         assert!(
@@ -35,7 +44,11 @@ fn check_folder(folder: &str, seed: u64) {
             let error = (actual.unwrap().as_f64().unwrap() / expected - 1.0).abs();
             assert!(error <= tolerance.parse().unwrap(), "{name}: {actual:?} is not {expected}");
         }
-        let runaways: Vec<&str> = runaways.split_whitespace().collect();
+        if let Some((bound, expected)) = result["bound"].as_f64().zip(objective.parse::<f64>().ok()) {
+            let sign = if result["sense"] == "maximize" { -1.0 } else { 1.0 };
+            assert!(sign * (bound - expected) <= tolerance.parse::<f64>().unwrap() * expected.abs(), "{name}: {bound}");
+        }
+        let runaways: Vec<&str> = runaways.iter().flat_map(|it| it.split_whitespace()).collect();
         assert_eq!(result["runaway_variables"], serde_json::json!(runaways), "{name}");
     }
 }

@@ -6,13 +6,13 @@
 
 use crate::sandbox::{Sandbox, repository};
 
-const PAGES: [&str; 5] =
-    ["README.md", "crates/ecc-cli/README.md", "docs/cli.md", "docs/cluster.md", "docs/integers.md"];
+const PAGES: [&str; 6] =
+    ["README.md", "crates/ecc-cli/README.md", "docs/cli.md", "docs/cluster.md", "docs/integers.md", "docs/proofs.md"];
 
 const CALLS: [&str; 2] = ["cargo run --release -- ", "ecc-cli "];
 
 /// The lines of a summary whose numbers depend on the machine or on the path of the search.
-const VARYING: [&str; 4] = ["search", "evidence", "violation", "point"];
+const VARYING: [&str; 5] = ["bound", "search", "evidence", "violation", "point"];
 
 fn page(path: &str) -> String {
     std::fs::read_to_string(repository().join(path)).unwrap().replace("\r\n", "\n")
@@ -35,7 +35,8 @@ fn the_commands_succeed_and_print_what_is_shown() {
             for line in body.lines().filter(|_| language == "sh") {
                 if let Some(call) = CALLS.iter().find_map(|call| line.strip_prefix(call)) {
                     let arguments = call.split('#').next().unwrap().replace('\'', "");
-                    printed = Some(sandbox.run(&arguments).exits(0).stdout);
+                    let is_infeasible = line.ends_with("# exits with 1");
+printed = Some(sandbox.run(&arguments).exits(is_infeasible.into()).stdout);
                     commands += 1;
                 }
             }

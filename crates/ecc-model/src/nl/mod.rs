@@ -31,7 +31,7 @@ pub(crate) fn read(
     let mut text = TextInput::new(&source);
     let header = Header::read(&mut text, bytes.len())?;
     let mut warnings = Vec::new();
-    let segments = match header.encoding {
+    let mut segments = match header.encoding {
         Encoding::Text => {
             if !source.text.ends_with('\n') {
                 warnings.push("the last line has no line end, so it may be cut short".to_owned());
@@ -48,9 +48,10 @@ pub(crate) fn read(
     let names =
         if on_disk { Names::beside(path, &header, &mut warnings) } else { Names::default() };
     let objective_name = (header.objectives > 0).then(|| names.objective(header.constraints));
+    let hints = std::mem::take(&mut segments.hints);
     let problem = assemble(&header, segments, &names, may_cross)
         .map_err(|error| error.within(&source.name))?;
-    Ok(Model { problem, objective_name, warnings, echo: header.echo })
+    Ok(Model { problem, objective_name, warnings, hints, echo: header.echo })
 }
 
 fn read_segments(header: &Header, mut input: impl Input) -> Result<Segments, Error> {
@@ -85,9 +86,11 @@ fn assemble(
         constraints[row].complements = Some(Partner::Variable(variable));
     }
     let objective = objective.total(&mut graph);
-    let rows = rows.iter().map(|row| row.total(&mut graph)).collect();
+    let mut rows = rows.iter().map(|row| row.total(&mut graph)).collect();
+    let variables: Vec<Variable> = variables.collect();
+    segments.memberships.add_rows(&variables, &mut graph, &mut constraints, &mut rows)?;
     let functions = Functions::from_graph(graph, objective, rows);
     let join = if may_cross { Problem::allowing_crossed_bounds } else { Problem::new };
-    join(sense, variables.collect(), constraints, functions)
+    join(sense, variables, constraints, functions)
         .map_err(|error| Error::invalid(error.to_string()))
 }

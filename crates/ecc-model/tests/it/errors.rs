@@ -138,7 +138,6 @@ fn valid_ampl_that_is_not_supported_is_refused_by_name() {
             ("var x; s.t. c: x @< 1;", "strict inequality"),
             ("var x {1..2}; s.t. c: @alldiff {i in 1..2} x[i];", "`alldiff`"),
             ("@function bessel;", "imported functions"),
-            ("var x; let x.@sosno := 1;", "special ordered sets"),
             ("param p; @read p < file;", "`read`"),
         ],
     );

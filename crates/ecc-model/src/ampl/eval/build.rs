@@ -62,7 +62,8 @@ impl Interpreter {
         let problem = Problem::new(sense, variables, rows.constraints, functions)
             .map_err(|error| Error::invalid(error.to_string()))?;
         let problem = if self.relaxes_integrality { problem.relaxed() } else { problem };
-        Ok(Model { problem, objective_name, warnings: Vec::new(), echo: EchoedOptions::default() })
+        let (hints, echo) = (Default::default(), EchoedOptions::default());
+        Ok(Model { problem, objective_name, warnings: Vec::new(), hints, echo })
     }
 
     /// The objective that was chosen, or else the first that was not dropped.

@@ -11,7 +11,7 @@ const DEFAULT_GAP: f64 = 1e-6;
 const NEAR_ZERO: f64 = 1e-3;
 
 /// The gaps that the caller has asked for.
-#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub(super) struct Gap {
     relative: Option<f64>,
     absolute: Option<f64>,

@@ -72,12 +72,20 @@ impl Proof {
         Some(context.original.sense().sign() * self.bound(context)).filter(|it| it.is_finite())
     }
 
-    /// Whether no point is much better than the best one.
+    /// Whether the gap is as small as the caller wants it.
     pub fn is_closed(&self, context: &Context, archive: &Archive) -> bool {
+        self.is_within(self.gap, context, archive)
+    }
+
+    /// Whether it is small enough for the best point to be called global, whatever the caller wants.
+    pub fn is_closed_tightly(&self, context: &Context, archive: &Archive) -> bool {
+        self.is_within(Gap::default(), context, archive)
+    }
+
+    fn is_within(&self, wanted: Gap, context: &Context, archive: &Archive) -> bool {
         feasible_best(archive).is_some_and(|best| {
             let gap = best.objective - self.bound(context);
-            gap > f64::NEG_INFINITY
-                && gap <= context.provers.tolerance(best.objective, archive.resolution)
+            gap.is_finite() && gap <= wanted.tolerance(best.objective, context.provers.constant, archive.resolution)
         })
     }
 

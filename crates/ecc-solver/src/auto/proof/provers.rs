@@ -23,7 +23,7 @@ pub(crate) struct Provers {
     pub(super) has_tree: bool,
     pub(super) building_work: Work,
     /// The objective's constant term, and its bound over the box, in the sense of minimizing.
-    constant: f64,
+    pub(super) constant: f64,
     pub(super) box_bound: f64,
     /// For the rows as they are written, and for rows that are widened by the tolerance.
     provers: [OnceLock<Prover>; 2],

@@ -318,8 +318,8 @@ impl State {
         if settings.max_evaluations.is_some_and(|cap| self.evaluations >= cap) {
             return Some(Stop::EvaluationLimit);
         }
-        let nothing_is_left = best.diverged || context.is_local();
-        let is_done = || {
+let nothing_is_left = best.diverged;
+let is_done = || {
             let standing = self.standing(context);
             self.is_proved(context, best)
                 || standing.is_over && !self.proof.is_unfinished(context, &self.archive, standing)
@@ -386,7 +386,7 @@ impl State {
         let deadline = context.deadline.with_grace();
         answer::minima(context, &self.archive, |known| {
             let solver = solver.get_or_insert_with(|| context.solver.clone());
-            let algorithm = choose(&self.solvers[1], solver, None);
+            let algorithm = choose(&self.solvers[1], solver);
             let mut runner = Runner::new(context, solver, self.archive.resolution);
             runner.halt.deadline = deadline;
             answer::confirm(&mut runner, algorithm, known)
@@ -396,7 +396,7 @@ impl State {
     /// Whether a solved best point is global, as that of a convex problem or relaxation.
     fn is_convex(&self, context: &Context) -> bool {
         let has_no_slopes = |best: &Candidate| best.verdict == Verdict::Solved && !best.is_smooth;
-        (context.discrete.is_none() || self.proof.is_closed(context, &self.archive))
+        (context.discrete.is_none() || self.proof.is_closed_tightly(context, &self.archive))
             && !self.archive.best().is_some_and(has_no_slopes)
             && context.is_convex()
     }
@@ -409,7 +409,7 @@ impl State {
 /// A stored point after polishing. One that this only confirms stays as it was stored.
 fn judged(stored: Candidate, context: &Context, resolution: Resolution) -> Candidate {
     let mut solver = context.solver.clone();
-    let algorithm = choose(&Default::default(), &solver, None);
+    let algorithm = choose(&Default::default(), &solver);
     let polished =
         polish_point(&mut Runner::new(context, &mut solver, resolution), stored.clone(), algorithm);
     let points = [&stored, &polished].map(|it| (it.value, &it.x[..]));
