@@ -33,8 +33,10 @@ fn gap_in_words(gap: f64, solution: &Solution) -> String {
 /// What is proved of the point, or of the problem if it is infeasible.
 pub fn claim(solution: &Solution) -> Option<&'static str> {
     let is_solved = solution.status == Status::Solved;
-    let is_negligible = |gap: f64| gap <= (NEGLIGIBLE_GAP * solution.objective.abs()).max(f64::EPSILON);
-    let is_global = solution.gap.is_some_and(is_negligible) && solution.doubt != Some(Doubt::NotAttained);
+    let is_negligible =
+        |gap: f64| gap <= (NEGLIGIBLE_GAP * solution.objective.abs()).max(f64::EPSILON);
+    let is_global =
+        solution.gap.is_some_and(is_negligible) && solution.doubt != Some(Doubt::NotAttained);
     Some(match solution.status {
         _ if is_solved && solution.tree_exhausted => {
             "the relaxation is convex and its tree is exhausted, so this optimum is global"

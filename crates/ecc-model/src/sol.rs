@@ -16,7 +16,12 @@ pub(crate) struct EchoedOptions {
 
 impl Default for EchoedOptions {
     fn default() -> Self {
-        Self { options: vec![1, 1, 0], bound_tolerance: None, has_objective: false, constraints: usize::MAX }
+        Self {
+            options: vec![1, 1, 0],
+            bound_tolerance: None,
+            has_objective: false,
+            constraints: usize::MAX,
+        }
     }
 }
 

@@ -182,7 +182,8 @@ fn the_bound_is_a_suffix_of_the_objective_and_a_conflict_is_in_the_message() {
     let sandbox = sandbox();
     sandbox.run("a.b -AMPL gap=0.01 absolute_gap=0").exits(0).prints("bound -11");
     let sol = sandbox.read("a.b.sol");
-    let bound: f64 = sol.split_once("suffix 6 1 10 0 0\nbestbound\n0 ").unwrap().1.trim().parse().unwrap();
+    let bound: f64 =
+        sol.split_once("suffix 6 1 10 0 0\nbestbound\n0 ").unwrap().1.trim().parse().unwrap();
     assert!((-11.11..=-11.0).contains(&bound));
 
     sandbox.write("a.b.nl", NL.replace("r\n2 1\n", "r\n2 6\n"));

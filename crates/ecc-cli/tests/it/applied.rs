@@ -27,7 +27,8 @@ fn check_folder(folder: &str, seed: u64) {
     sandbox.copy_folder(folder, ".");
     for line in sandbox.read("expected.csv").lines().skip(1) {
         let cells: Vec<&str> = line.split(',').collect();
-        let [name, statuses, objective, tolerance, variable, value, ref runaways @ ..] = cells[..] else {
+        let [name, statuses, objective, tolerance, variable, value, ref runaways @ ..] = cells[..]
+        else {
             panic!("{line} has too few cells");
         };
         let result = sandbox.run(&format!("solve {name}.mod --json --seed {seed}")).json();
@@ -44,9 +45,13 @@ fn check_folder(folder: &str, seed: u64) {
             let error = (actual.unwrap().as_f64().unwrap() / expected - 1.0).abs();
             assert!(error <= tolerance.parse().unwrap(), "{name}: {actual:?} is not {expected}");
         }
-        if let Some((bound, expected)) = result["bound"].as_f64().zip(objective.parse::<f64>().ok()) {
+        if let Some((bound, expected)) = result["bound"].as_f64().zip(objective.parse::<f64>().ok())
+        {
             let sign = if result["sense"] == "maximize" { -1.0 } else { 1.0 };
-            assert!(sign * (bound - expected) <= tolerance.parse::<f64>().unwrap() * expected.abs(), "{name}: {bound}");
+            assert!(
+                sign * (bound - expected) <= tolerance.parse::<f64>().unwrap() * expected.abs(),
+                "{name}: {bound}"
+            );
         }
         let runaways: Vec<&str> = runaways.iter().flat_map(|it| it.split_whitespace()).collect();
         assert_eq!(result["runaway_variables"], serde_json::json!(runaways), "{name}");

@@ -6,8 +6,14 @@
 
 use crate::sandbox::{Sandbox, repository};
 
-const PAGES: [&str; 6] =
-    ["README.md", "crates/ecc-cli/README.md", "docs/cli.md", "docs/cluster.md", "docs/integers.md", "docs/proofs.md"];
+const PAGES: [&str; 6] = [
+    "README.md",
+    "crates/ecc-cli/README.md",
+    "docs/cli.md",
+    "docs/cluster.md",
+    "docs/integers.md",
+    "docs/proofs.md",
+];
 
 const CALLS: [&str; 2] = ["cargo run --release -- ", "ecc-cli "];
 
@@ -36,7 +42,7 @@ fn the_commands_succeed_and_print_what_is_shown() {
                 if let Some(call) = CALLS.iter().find_map(|call| line.strip_prefix(call)) {
                     let arguments = call.split('#').next().unwrap().replace('\'', "");
                     let is_infeasible = line.ends_with("# exits with 1");
-printed = Some(sandbox.run(&arguments).exits(is_infeasible.into()).stdout);
+                    printed = Some(sandbox.run(&arguments).exits(is_infeasible.into()).stdout);
                     commands += 1;
                 }
             }

@@ -265,7 +265,12 @@ fn read_bounds(
 
 /// Suffixes are advice to the solver, except those that declare special ordered sets. AMPL's `sos`
 /// and `sosref` are advice too, since they come with binaries and rows that say the same.
-fn read_suffix(input: &mut impl Input, header: &Header, hints: &mut Hints, memberships: &mut Memberships) -> Result<(), Error> {
+fn read_suffix(
+    input: &mut impl Input,
+    header: &Header,
+    hints: &mut Hints,
+    memberships: &mut Memberships,
+) -> Result<(), Error> {
     const REAL_VALUES: i64 = 4;
     const ON_VARIABLES: i64 = 0;
     let (kind, count, name) = (input.integer()?, input.count()?, input.name()?);

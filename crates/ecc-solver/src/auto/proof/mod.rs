@@ -85,7 +85,13 @@ impl Proof {
     fn is_within(&self, wanted: Gap, context: &Context, archive: &Archive) -> bool {
         feasible_best(archive).is_some_and(|best| {
             let gap = best.objective - self.bound(context);
-            gap.is_finite() && gap <= wanted.tolerance(best.objective, context.provers.constant, archive.resolution)
+            gap.is_finite()
+                && gap
+                    <= wanted.tolerance(
+                        best.objective,
+                        context.provers.constant,
+                        archive.resolution,
+                    )
         })
     }
 

@@ -318,8 +318,8 @@ impl State {
         if settings.max_evaluations.is_some_and(|cap| self.evaluations >= cap) {
             return Some(Stop::EvaluationLimit);
         }
-let nothing_is_left = best.diverged;
-let is_done = || {
+        let nothing_is_left = best.diverged;
+        let is_done = || {
             let standing = self.standing(context);
             self.is_proved(context, best)
                 || standing.is_over && !self.proof.is_unfinished(context, &self.archive, standing)
