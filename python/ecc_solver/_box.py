@@ -77,7 +77,7 @@ def read_box(x0: Any, bounds: Any, integrality: Any) -> Box:
     if x0 is None and bounds is None:
         raise TypeError("x0 or bounds must be given, to tell the number of variables")
     lower, upper = _read_bounds(bounds)
-    start = None if x0 is None else _read_start(x0)
+    start = None if x0 is None else read_start(x0, "x0")
     size = max(lower.size, upper.size) if start is None else len(start)
     lower, upper = (broadcast(ends, size, "bounds", "variables") for ends in (lower, upper))
     check_order(lower, upper, "bounds")
@@ -99,12 +99,12 @@ def read_box(x0: Any, bounds: Any, integrality: Any) -> Box:
     return Box(Box(start, lower, upper, is_integer).nearest(start), lower, upper, is_integer)
 
 
-def _read_start(x0: Any) -> Floats:
-    start = np.atleast_1d(floats(x0, "x0"))
+def read_start(x0: Any, name: str) -> Floats:
+    start = np.atleast_1d(floats(x0, name))
     if start.ndim != 1 or start.size == 0:
-        raise ValueError(f"x0 must have one dimension and some entries, but is {start.shape}")
+        raise ValueError(f"{name} must have one dimension and some entries, but is {start.shape}")
     if not np.isfinite(start).all():
-        raise ValueError(f"x0 must be finite, but holds {start[~np.isfinite(start)][0]}")
+        raise ValueError(f"{name} must be finite, but holds {start[~np.isfinite(start)][0]}")
     return start
 
 
@@ -128,4 +128,7 @@ def open_ends(ends: Any, infinity: float, name: str) -> Floats:
     if isinstance(ends, np.ndarray) and ends.dtype.kind != "O":
         return floats(ends, name)
     ends = ends if isinstance(ends, (list, tuple, np.ndarray)) else [ends]
-    return floats([infinity if end is None else np.squeeze(end) for end in ends], name)
+    return floats(
+        [infinity if end is None else end if np.isscalar(end) else np.squeeze(end) for end in ends],
+        name,
+    )

@@ -22,6 +22,11 @@ class Constraint:
     lower: Floats
     upper: Floats
 
+    def violations(self, values: Floats) -> Floats:
+        """By how much each of `values` misses its bounds, and infinity where it is undefined."""
+        missed = abs(values - np.clip(values, self.lower, self.upper))
+        return np.where(np.isnan(missed), np.inf, missed)
+
     def rows(self) -> list[tuple[str, float, float]]:
         """The name and the bounds of each value. A function must have been called by now."""
         count = len(self.body.roots) if isinstance(self.body, Trace) else self.body.rows or 0
@@ -53,7 +58,7 @@ def _read(given: Any, name: str, box: Box) -> Constraint:
         body = Function(name, given.fun, (), jac, rows=None)
     else:
         # `differential_evolution` takes a `Bounds` as a constraint.
-        body = _linear(given.A if hasattr(given, "A") else np.eye(box.size), name, box.size)
+        body = _linear(getattr(given, "A", None), name, box.size)
     if np.any(getattr(given, "keep_feasible", False)):
         warn(f"{name}.keep_feasible is ignored: functions are called anywhere within the bounds")
     lower, upper = open_ends(given.lb, -np.inf, name), open_ends(given.ub, np.inf, name)
@@ -80,6 +85,10 @@ def _read_dict(given: Mapping[str, Any], name: str) -> Constraint:
 
 
 def _linear(matrix: Any, name: str, size: int) -> Trace:
+    graph = Graph(limited=False)
+    variables = graph.variables(size)
+    if matrix is None:
+        return Trace(graph, variables)
     if hasattr(matrix, "tocsr"):
         matrix = matrix.reshape((1, -1) if matrix.ndim == 1 else matrix.shape).tocsr()
         starts, columns, weights = matrix.indptr, matrix.indices, floats(matrix.data, f"{name}.A")
@@ -91,8 +100,6 @@ def _linear(matrix: Any, name: str, size: int) -> Trace:
         raise ValueError(f"{name}.A has the shape {matrix.shape}, but there are {size} variables")
     if not np.isfinite(weights).all():
         raise ValueError(f"{name}.A must be finite")
-    graph = Graph(limited=False)
-    variables = graph.variables(size)
     return Trace(
         graph, graph.sparse_dots(starts.tolist(), graph.constants(weights), variables[columns])
     )

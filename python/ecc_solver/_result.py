@@ -1,7 +1,9 @@
 """The result of a search."""
 
+import functools
 import html
-from collections.abc import Iterator
+import sys
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -31,13 +33,15 @@ class Record(dict[str, Any]):
 class Result(Record):
     """The best point that a search found. Its attributes are also its keys.
 
+    It is an instance of SciPy's `OptimizeResult`.
+
     Attributes:
         x: The point.
         fun: The objective there, from the real function.
         success: Whether `x` is feasible, and the search ended by itself or at its target.
         status: As for SciPy's `milp`: 0 for success, 1 if a limit or an exception ended the search,
-            2 if it found no feasible point, 3 if the problem seems unbounded. 99 if the callback
-            stopped it.
+            2 if it found no feasible point, 3 if the problem seems unbounded, 4 if the functions
+            have stopped working. 99 if the callback stopped it.
         message: `verdict` and `stop` in words.
         verdict: "solved" (feasible, and passes the KKT test), "feasible", "infeasible" or
             "unbounded".
@@ -45,6 +49,11 @@ class Result(Record):
         maxcv: The largest violation of a constraint.
         nfev: The real number of calls of `fun`, checks of its trace included.
         njev: The same for its gradient.
+        nfail: From `minimize`: at how many points a function was undefined.
+        history: From `minimize`: the real calls, those of a checkpoint included. It has `x`, `fun`
+            and `failed` with an entry for each, and in `constr` a table for each function.
+        jac, hess_inv: From `minimize`: the objective's gradient, and the inverse of its Hessian.
+            They are computed when first read, which calls an untraced function.
         nit: The number of local solves.
         evaluations: The number of points that the search evaluated, traced or not.
         seconds: The wall time.
@@ -80,6 +89,10 @@ class Result(Record):
     maxcv: float
     nfev: int
     njev: int
+    nfail: int
+    history: Record
+    jac: Floats
+    hess_inv: Floats
     nit: int
     evaluations: int
     seconds: float
@@ -103,6 +116,29 @@ class Result(Record):
     trace_failures: dict[str, str]
     variables: dict[str, float]
 
+    def _defer(self, **makers: Callable[[], Any]) -> None:
+        """Adds keys whose values are made when first read. A pickle has only those that were."""
+        vars(self)["_deferred"] = makers
+
+    def __missing__(self, key: str) -> Any:
+        self[key] = vars(self).get("_deferred", {})[key]()
+        return self[key]
+
+    def __contains__(self, key: object) -> bool:
+        return super().__contains__(key) or key in vars(self).get("_deferred", ())
+
+    def get(self, key: str, default: Any = None) -> Any:
+        return self[key] if key in self else default
+
+    def __reduce__(self) -> Any:
+        return Result, (dict(self),)
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        """`isinstance` asks this too. To import SciPy for a base class outlasts most solves."""
+        base = getattr(sys.modules.get("scipy.optimize"), "OptimizeResult", None)
+        return Result if base is None else _with_base(base)
+
     def __repr__(self) -> str:
         facts = list(self._facts())
         width = max((len(label) for label, _ in facts), default=0)
@@ -124,6 +160,8 @@ class Result(Record):
     def _facts(self) -> Iterator[tuple[str, str]]:
         """What is worth showing. A callback's result has only some of the keys."""
         keys = ["message", "success", "status", "fun", "variables" if "variables" in self else "x"]
+        if "cost" in self:
+            keys[keys.index("fun")] = "cost"
         keys += ["maxcv"] if self.get("constr") else []
         keys += ["duals"] if self.get("constr") and self.get("duals_known") else []
         keys += [key for key in ("bound", "gap") if self.get(key) is not None]
@@ -133,10 +171,18 @@ class Result(Record):
             if key in self:
                 yield key, _show(self[key])
         if len(self.get("minima", ())) > 1:
-            yield "minima", "fun = " + _show(np.array([minimum.fun for minimum in self.minima]))
+            value = "cost" if "cost" in self else "fun"
+            yield "minima", f"{value} = " + _show(np.array([it[value] for it in self.minima]))
         if "traced" in self:
             yield "nfev", str(self.nfev)
+            if self.get("nfail") and not self.traced:
+                yield "nfail", str(self.nfail)
             yield "traced", "\n".join([str(self.traced), *self.trace_failures.values()])
+
+
+@functools.cache
+def _with_base(base: type) -> type:
+    return type("Result", (Result, base), {})
 
 
 def _show(value: Any) -> str:

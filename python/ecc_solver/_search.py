@@ -1,23 +1,27 @@
 """Runs the native search, with the user's callback, and reads its ending."""
 
+import atexit
 import inspect
 import json
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, NoReturn
 
 import numpy as np
 
 from . import _native
 from ._box import Floats
-from ._function import Function
+from ._journal import Journal
 from ._result import Record, Result
 from ._settings import Settings, warn
+from ._simulation import Simulation
 
 _STOPPED_BY_CALLBACK = 99
 
+atexit.register(_native.halt_other_threads)
 
-class _CallbackStop(Exception):
+
+class CallbackStop(Exception):
     """The callback has asked to stop. A `StopIteration` from any other function is an error."""
 
 
@@ -25,13 +29,15 @@ class Listener:
     """Hears of each new best point."""
 
     def __init__(self, callback: Any, settings: Settings) -> None:
-        self._callback = None if callback is None else _adapt(callback)
+        self._callback = None if callback is None else adapt(callback)
         self._prints = settings.progress
-        # These must be able to tell their values at the best point after an exception.
-        self.functions: Sequence[Function] = ()
+        self._heard = 0
+        # It must be able to tell its values at the best point after an exception.
+        self.simulation: Simulation | None = None
+        self.journal: Journal | None = None
 
     def is_listening(self) -> bool:
-        return self._callback is not None or self._prints or bool(self.functions)
+        return self._callback is not None or self._prints or self.simulation is not None
 
     def __call__(
         self,
@@ -43,21 +49,33 @@ class Listener:
         seconds: float,
         bound: float | None,
     ) -> None:
-        for function in self.functions:
-            function.keep(x)
+        self._heard += 1
+        if self.simulation is not None:
+            self.simulation.keep(x)
+        if self.journal is not None:
+            self.journal.begin()
         if self._prints:
             line = f"{seconds:.3f} s  {evaluations:,} evaluations  objective {fun:.10g}"
             line += "" if bound is None else f"  bound {bound:.10g}"
             print(line + ("" if feasible else f"  violation {maxcv:.3g}"), file=sys.stderr)
         if self._callback is not None:
             facts = dict(maxcv=maxcv, feasible=feasible, evaluations=evaluations, seconds=seconds)
+            # The state of `trust-constr` has these too.
+            nfev = evaluations if self.simulation is None else self.simulation.calls
+            facts |= dict(
+                nit=self._heard,
+                niter=self._heard,
+                nfev=nfev,
+                constr_violation=maxcv,
+                execution_time=seconds,
+            )
             try:
                 self._callback(Result(x=x, fun=fun, bound=bound, **facts))
             except StopIteration:
-                raise _CallbackStop from None
+                raise CallbackStop from None
 
 
-def _adapt(callback: Any) -> Callable[[Result], Any]:
+def adapt(callback: Any) -> Callable[[Result], Any]:
     """Tells SciPy's three forms of callback apart by their parameters."""
     if not callable(callback):
         raise TypeError(f"callback must be callable, but is {callback!r:.80}")
@@ -85,7 +103,9 @@ def search(
 ) -> tuple[Result, dict[str, Any], BaseException | None]:
     """The result, the solution as the command's JSON has it, and any exception that ended it."""
     point = None if start is None else start.tolist()
-    ending = _native.search(problem, settings, point, listener if listener.is_listening() else None)
+    ending = _native.search(
+        problem, settings, point, listener if listener.is_listening() else None, listener.journal
+    )
     for warning in ending.warnings:
         warn(warning)
     solution, facts = json.loads(ending.json), dict(ending.verdict)
@@ -126,7 +146,7 @@ def search(
     )
     if ending.error is not None:
         result.update(success=False, status=1)
-    if isinstance(ending.error, _CallbackStop):
+    if isinstance(ending.error, CallbackStop):
         message = f"the callback stopped the search; {facts['status']}"
         result.update(status=_STOPPED_BY_CALLBACK, message=message)
         return result, solution, None

@@ -10,10 +10,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 Path = str | os.PathLike[str]
 
 # People write `tol=1e-16` for "as exactly as you can". Rounding would make every point infeasible.
 _LEAST_TOLERANCE = 1e-10
+# More than any machine has cores; a larger number is a slip.
+_MOST_WORKERS = 4096
 
 _METHODS = frozenset(
     "nelder-mead powell cg bfgs newton-cg l-bfgs-b tnc cobyla cobyqa slsqp trust-constr dogleg "
@@ -49,6 +53,11 @@ class Settings:
     # SciPy's cap on calls, which a traced search does not make.
     max_calls: int | None = None
     prints_result: bool = False
+    local: bool = False
+    # A number of processes, a map, or None for one call after another.
+    workers: Any = None
+    vectorized: bool = False
+    skips_errors: bool = False
 
 
 def read_settings(
@@ -68,20 +77,56 @@ def read_settings(
     progress: Any,
 ) -> Settings:
     return Settings(
-        time_limit=_number(time_limit, "time_limit", above=0),
-        max_evaluations=_count(max_evaluations, "max_evaluations", least=1),
-        seed=_count(seed, "seed", least=0) or 0,
-        threads=_count(threads, "threads", least=1),
+        time_limit=read_number(time_limit, "time_limit", above=0),
+        max_evaluations=read_count(max_evaluations, "max_evaluations", least=1),
+        seed=read_count(seed, "seed", least=0) or 0,
+        threads=read_count(threads, "threads", least=1),
         keep_going=bool(keep_going),
-        target=_number(target, "target"),
-        gap=_number(gap, "gap"),
-        absolute_gap=_number(absolute_gap, "absolute_gap"),
+        target=read_number(target, "target"),
+        gap=read_number(gap, "gap"),
+        absolute_gap=read_number(absolute_gap, "absolute_gap"),
         tol=_tolerance(tol, "tol"),
-        minima=_count(minima, "minima", least=0) or 0,
+        minima=read_count(minima, "minima", least=0) or 0,
         checkpoint=None if checkpoint is None else read_path(checkpoint, "checkpoint"),
         report=None if report is None else read_path(report, "report"),
         progress=bool(progress),
     )
+
+
+def with_ways_to_call(
+    settings: Settings, local: Any, workers: Any, vectorized: Any, errors: Any
+) -> Settings:
+    if not isinstance(errors, str) or errors not in ("raise", "skip"):
+        raise ValueError(f"errors must be 'raise' or 'skip', but is {errors!r:.80}")
+    return dataclasses.replace(
+        settings,
+        local=read_flag(local, "local"),
+        workers=read_workers(workers, "workers"),
+        vectorized=read_flag(vectorized, "vectorized"),
+        skips_errors=errors == "skip",
+    )
+
+
+def read_workers(workers: Any, name: str) -> Any:
+    if workers is None or callable(workers):
+        return workers
+    if not isinstance(workers, numbers.Integral) or isinstance(workers, bool):
+        raise TypeError(f"{name} must be a whole number or a map, but is {workers!r:.80}")
+    if not (1 <= int(workers) <= _MOST_WORKERS or workers == -1):
+        raise ValueError(f"{name} must be from 1 to {_MOST_WORKERS}, or -1, but is {workers}")
+    return None if workers == 1 else int(workers)
+
+
+def read_flag(value: Any, name: str) -> bool:
+    if not isinstance(value, (numbers.Integral, np.bool_)) or value not in (0, 1):
+        raise TypeError(f"{name} must be True or False, but is {value!r:.80}")
+    return bool(value)
+
+
+def read_trace(trace: Any) -> bool | None:
+    if not isinstance(trace, bool | None):
+        raise TypeError(f"trace must be True, False or None, but is {trace!r:.80}")
+    return trace
 
 
 def with_scipy_options(settings: Settings, method: Any, options: Any) -> Settings:
@@ -101,12 +146,14 @@ def with_scipy_options(settings: Settings, method: Any, options: Any) -> Setting
         if key in ("disp", "verbose"):
             changes["prints_result"] = bool(value)
         elif key in ("maxfev", "maxfun"):
-            changes["max_calls"] = None if value == math.inf else _count(value, name, least=1)
+            changes["max_calls"] = None if value == math.inf else read_count(value, name, least=1)
         elif key in ("catol", "feasibility_tol"):
             changes["tol"] = _tolerance(value, name)
         elif key in ("f_target", "target"):
             if settings.target is None and value != -math.inf:
-                changes["target"] = _number(value, name)
+                changes["target"] = read_number(value, name)
+        elif key == "workers":
+            changes["workers"] = read_workers(value, name)
         elif key == "maxiter":
             warn(f"{name} is ignored; limit the search by time_limit or max_evaluations")
         else:
@@ -120,7 +167,7 @@ def read_path(path: Any, name: str) -> str:
     return os.fsdecode(path)
 
 
-def _number(value: Any, name: str, above: float = -math.inf) -> float | None:
+def read_number(value: Any, name: str, above: float = -math.inf) -> float | None:
     if value is None:
         return None
     if not isinstance(value, numbers.Real) or isinstance(value, bool):
@@ -131,24 +178,26 @@ def _number(value: Any, name: str, above: float = -math.inf) -> float | None:
 
 
 def _tolerance(value: Any, name: str) -> float | None:
-    tolerance = _number(value, name)
+    tolerance = read_number(value, name)
     if tolerance is not None and not 0 <= tolerance < math.inf:
         raise ValueError(f"{name} must be finite and not negative, but is {value}")
     return None if tolerance is None else max(tolerance, _LEAST_TOLERANCE)
 
 
-def _count(value: Any, name: str, least: int) -> int | None:
+def read_count(value: Any, name: str, least: int) -> int | None:
     """A whole number, which may be written as `1e6`."""
-    if _number(value, name) is None:
+    if read_number(value, name) is None:
         return None
     if not least <= value < 2**64 or value != int(value):
         raise ValueError(f"{name} must be a whole number from {least} to 2**64 - 1, but is {value}")
     return int(value)
 
 
-def warn(message: str) -> None:
+def warn(message: str, category: type[Warning] = RuntimeWarning) -> None:
     """Warns at the line that called this package."""
     frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__package__") == __package__:
+    while (
+        frame.f_back and str(frame.f_globals.get("__package__")).partition(".")[0] == "ecc_solver"
+    ):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, RuntimeWarning, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)

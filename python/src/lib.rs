@@ -2,7 +2,11 @@
 //!
 //! The Python half checks the user's arguments. `ecc_solver/_native.pyi` declares what is here.
 
+mod fit;
+mod formulas;
 mod graph;
+mod interpreter;
+mod memory;
 mod opaque;
 mod problem;
 mod search;
@@ -17,9 +21,15 @@ mod _native {
     use pyo3::prelude::*;
 
     #[pymodule_export]
+    use crate::fit::fit;
+    #[pymodule_export]
+    use crate::formulas::Formulas;
+    #[pymodule_export]
     use crate::graph::Graph;
     #[pymodule_export]
-    use crate::opaque::Memory;
+    use crate::interpreter::halt_other_threads;
+    #[pymodule_export]
+    use crate::memory::Memory;
     #[pymodule_export]
     use crate::problem::Problem;
     #[pymodule_export]

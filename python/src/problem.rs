@@ -3,14 +3,15 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use ecc_ad::{NodeId, PointEvaluator};
 use ecc_core::{Constraint, Functions, Sense, Variable};
 use ecc_model::{ErrorKind, Loader};
-use ecc_solver::Closures;
 use pyo3::exceptions::{PyOSError, PyValueError};
 use pyo3::prelude::*;
 
 use crate::graph::Graph;
-use crate::opaque::{Alarm, Source};
+use crate::interpreter::Alarm;
+use crate::opaque::{Block, Opaque, Slopes};
 
 #[pyclass(frozen, module = "ecc_solver._native")]
 pub struct Problem {
@@ -28,31 +29,64 @@ pub struct Problem {
 #[derive(FromPyObject)]
 struct Part<'py> {
     rows: Vec<(String, f64, f64)>,
-    body: Body<'py>,
+    trace: Option<(Bound<'py, Graph>, Vec<u32>)>,
+    /// None for a linear constraint.
+    function: Option<Bound<'py, PyAny>>,
 }
 
+/// What a problem needs that is not wholly traced.
 #[derive(FromPyObject)]
-enum Body<'py> {
-    Traced(Bound<'py, Graph>, Vec<u32>),
-    Untraced(Bound<'py, PyAny>),
+struct Untraced {
+    simulation: Py<PyAny>,
+    row_sizes: Vec<f64>,
+    is_stored: bool,
 }
 
 #[pymethods]
 impl Problem {
     /// Minimizes the first of `parts` subject to the others.
     #[new]
-    fn new(name: String, variables: Vec<(f64, f64, bool)>, parts: Vec<Part<'_>>) -> PyResult<Self> {
+    fn new(
+        name: String,
+        variables: Vec<(f64, f64, bool)>,
+        parts: Vec<Part<'_>>,
+        untraced: Option<Untraced>,
+    ) -> PyResult<Self> {
         let alarm = Arc::default();
         let variable = |(index, (lower, upper, is_integer))| {
             let make = if is_integer { Variable::integer } else { Variable::new };
-            make(format!("x[{index}]"), lower, upper)
+            let mut variable = make(format!("x[{index}]"), lower, upper);
+            variable.is_relaxable &= !is_integer || untraced.is_none();
+            variable
         };
         let variables: Vec<Variable> = variables.into_iter().enumerate().map(variable).collect();
-        let problem = if parts.iter().all(|part| matches!(part.body, Body::Traced(..))) {
-            one_graph(variables, &parts)?
-        } else {
-            closures(variables, &parts, &alarm)?
+        let rows = parts.iter().flat_map(|part| &part.rows).skip(1);
+        let constraints = rows.map(|(name, lower, upper)| Constraint::new(name, *lower, *upper));
+
+        let (graph, roots) = one_graph(&parts)?;
+        let functions = match untraced {
+            None => {
+                let (&objective, rows) = roots
+                    .split_first()
+                    .ok_or_else(|| PyValueError::new_err("the problem has no objective"))?;
+                Functions::from_graph(graph, objective, rows.to_vec())
+            }
+            Some(Untraced { simulation, row_sizes, is_stored }) => {
+                let tape = PointEvaluator::new(&graph, variables.len(), &roots);
+                let mut opaque = Opaque::new(
+                    simulation,
+                    Arc::clone(&alarm),
+                    variables.clone(),
+                    blocks(&parts)?,
+                    tape,
+                )?;
+                (opaque.row_sizes, opaque.is_anonymous) = (row_sizes, !is_stored);
+                Functions::Callbacks(Arc::new(opaque))
+            }
         };
+        let problem =
+            ecc_core::Problem::new(Sense::Minimize, variables, constraints.collect(), functions)
+                .map_err(|error| PyValueError::new_err(error.to_string()))?;
         Ok(Self { problem, alarm, name, files: Vec::new(), warnings: Vec::new() })
     }
 
@@ -86,70 +120,32 @@ impl Problem {
     }
 }
 
-impl Part<'_> {
-    fn constraints(&self) -> impl Iterator<Item = Constraint> {
-        self.rows.iter().map(|(name, lower, upper)| Constraint::new(name, *lower, *upper))
-    }
-
-    fn source(&self, variables: &[Variable], alarm: &Arc<Alarm>) -> PyResult<(Source, bool)> {
-        match &self.body {
-            Body::Traced(traced, roots) => {
-                let mut graph = ecc_ad::Graph::new();
-                let rows = traced.borrow().export(roots, &mut graph)?;
-                let zero = graph.constant(0.0);
-                let functions = Functions::from_graph(graph, zero, rows);
-                let alone = join(variables.to_vec(), self.constraints().collect(), functions)?;
-                Ok((Source::tape(&alone), true))
-            }
-            Body::Untraced(function) => {
-                let has_jacobian = function.getattr("has_jacobian")?.extract()?;
-                Ok((Source::Python(function.clone().unbind(), Arc::clone(alarm)), has_jacobian))
-            }
-        }
-    }
-}
-
-fn one_graph(variables: Vec<Variable>, parts: &[Part]) -> PyResult<ecc_core::Problem> {
+/// The traces of those parts that have one, with all their roots in order.
+fn one_graph(parts: &[Part]) -> PyResult<(ecc_ad::Graph, Vec<NodeId>)> {
     let (mut graph, mut roots) = (ecc_ad::Graph::new(), Vec::new());
-    for part in parts {
-        if let Body::Traced(traced, nodes) = &part.body {
-            roots.extend(traced.borrow().export(nodes, &mut graph)?);
-        }
+    let traces = Vec::from_iter(parts.iter().filter_map(|part| part.trace.as_ref()));
+    for together in traces.chunk_by(|a, b| a.0.is(&b.0)) {
+        let nodes = Vec::from_iter(together.iter().flat_map(|trace| &trace.1).copied());
+        roots.extend(together[0].0.borrow().export(&nodes, &mut graph)?);
     }
-    let (&objective, rows) = roots.split_first().ok_or_else(no_objective)?;
-    let constraints = parts.iter().flat_map(Part::constraints).skip(1).collect();
-    join(variables, constraints, Functions::from_graph(graph, objective, rows.to_vec()))
+    Ok((graph, roots))
 }
 
-fn closures(
-    variables: Vec<Variable>,
-    parts: &[Part],
-    alarm: &Arc<Alarm>,
-) -> PyResult<ecc_core::Problem> {
-    let mut functions = Vec::new();
-    for part in parts {
-        let (source, has_jacobian) = part.source(&variables, alarm)?;
-        functions.extend(source.into_functions(part.rows.len(), has_jacobian));
-    }
-    let mut functions = functions.into_iter().zip(parts.iter().flat_map(Part::constraints));
-    let (objective, _) = functions.next().ok_or_else(no_objective)?;
-    let mut closures =
-        variables.into_iter().fold(Closures::minimize(objective).only_at_members(), Closures::with);
-    for (function, row) in functions {
-        closures = closures.constrain(row.name, function, row.lower..=row.upper);
-    }
-    closures.problem().map_err(|error| PyValueError::new_err(error.to_string()))
-}
-
-fn join(
-    variables: Vec<Variable>,
-    constraints: Vec<Constraint>,
-    functions: Functions,
-) -> PyResult<ecc_core::Problem> {
-    ecc_core::Problem::new(Sense::Minimize, variables, constraints, functions)
-        .map_err(|error| PyValueError::new_err(error.to_string()))
-}
-
-fn no_objective() -> PyErr {
-    PyValueError::new_err("the problem has no objective")
+fn blocks(parts: &[Part]) -> PyResult<Vec<Block>> {
+    let (mut rows, mut traced) = (0..0, 0..0);
+    let block = |part: &Part| {
+        rows = rows.end..rows.end + part.rows.len();
+        let slopes = match (&part.trace, &part.function) {
+            (Some(_), _) => {
+                traced = traced.end..traced.end + rows.len();
+                Slopes::Traced(traced.clone())
+            }
+            (_, Some(function)) if function.getattr("has_jacobian")?.is_truthy()? => {
+                Slopes::Supplied(function.clone().unbind())
+            }
+            _ => Slopes::Differenced,
+        };
+        Ok(Block { rows: rows.clone(), is_called: part.function.is_some(), slopes })
+    };
+    parts.iter().map(block).collect()
 }

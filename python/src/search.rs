@@ -5,9 +5,12 @@ use std::time::Duration;
 
 use ecc_cli::embedded::{self, Claims, History};
 use ecc_core::Functions;
-use ecc_solver::{AutoOptions, Checkpoint, Error, Feasibility, Method, Run, Settings, Solution};
+use ecc_solver::{
+    AutoOptions, Checkpoint, Error, Feasibility, LocalOptions, Method, Run, Settings, Solution,
+};
 use pyo3::exceptions::{PyBaseException, PyOSError, PyValueError};
 use pyo3::prelude::*;
+use pyo3::types::PyBytes;
 
 use crate::problem::Problem;
 use crate::watch::{Audience, News, Watcher};
@@ -23,6 +26,7 @@ pub struct Wishes {
     seed: u64,
     threads: Option<usize>,
     keep_going: bool,
+    local: bool,
     target: Option<f64>,
     gap: Option<f64>,
     absolute_gap: Option<f64>,
@@ -45,6 +49,7 @@ pub struct Ending {
     error: Option<Py<PyBaseException>>,
 }
 
+/// The checkpoints of an untraced search go into the `journal` of its calls.
 #[pyfunction]
 pub fn search(
     py: Python<'_>,
@@ -52,15 +57,19 @@ pub fn search(
     wishes: Wishes,
     start: Option<Vec<f64>>,
     on_best_point: Option<Py<PyAny>>,
+    journal: Option<Py<PyAny>>,
 ) -> PyResult<Ending> {
     let is_traced = matches!(problem.problem.functions(), Functions::Expressions(_));
     let mut settings = wishes.settings(problem, is_traced);
     settings.start = start;
     settings.check(&problem.problem).map_err(|error| wishes.explain(error))?;
-    let resumed = wishes.claim_files(problem)?;
+    wishes.claim_files(problem)?;
+    let resumed = wishes.read_checkpoint(journal.as_ref().map(|it| it.bind(py)))?;
 
     let audience = Audience { on_best_point: on_best_point.as_ref(), alarm: &problem.alarm };
-    let search = |tell: &mut dyn FnMut(News)| run(problem, &wishes, &settings, resumed, tell);
+    let search = |tell: &mut dyn FnMut(News)| {
+        run(problem, &wishes, &settings, resumed, journal.as_ref(), tell)
+    };
     let outcome = if is_traced {
         py.detach(|| audience.beside(search))?
     } else {
@@ -87,6 +96,7 @@ fn run(
     wishes: &Wishes,
     settings: &Settings,
     resumed: Option<Checkpoint>,
+    journal: Option<&Py<PyAny>>,
     tell: &mut dyn FnMut(News),
 ) -> Result<(Solution, Vec<String>), Error> {
     let history = wishes.report.as_ref().map(|_| History::new(&problem.problem));
@@ -95,7 +105,13 @@ fn run(
     let mut run =
         Run::new(&problem.problem, settings).stop_flag(&problem.alarm.stop).observer(&mut watcher);
     if let Some(path) = &wishes.checkpoint {
-        let store = |new: &Checkpoint| stored = embedded::replace(path, &new.to_bytes());
+        let store =
+            |new: &Checkpoint| match journal {
+                Some(journal) => drop(problem.alarm.call(|py| {
+                    journal.call_method1(py, "save", (PyBytes::new(py, &new.to_bytes()),))
+                })),
+                None => stored = embedded::replace(path, &new.to_bytes()),
+            };
         run = run.checkpoints(CHECKPOINT_INTERVAL, store);
     }
     if let Some(checkpoint) = resumed {
@@ -120,7 +136,9 @@ impl Wishes {
         // SciPy's users count calls. A traced search makes none, and shares checkpoints with the CLI.
         let mut options = AutoOptions::default();
         options.counts_differences = !is_traced;
-        settings.method = Method::Auto(options);
+        let mut local = LocalOptions::default();
+        local.thrifty = !is_traced;
+        settings.method = if self.local { Method::Local(local) } else { Method::Auto(options) };
         settings.seed = self.seed;
         settings.threads = if is_traced { self.threads } else { Some(1) };
         settings.keep_going = self.keep_going;
@@ -134,14 +152,27 @@ impl Wishes {
         settings
     }
 
-    /// Makes sure that the files can be written and replace no input, and reads the checkpoint.
-    fn claim_files(&self, problem: &Problem) -> PyResult<Option<Checkpoint>> {
+    /// Makes sure that the files can be written and replace no input.
+    fn claim_files(&self, problem: &Problem) -> PyResult<()> {
         let mut claims = Claims::protecting("the model", problem.files.clone());
         for (argument, path) in [("checkpoint", &self.checkpoint), ("report", &self.report)] {
             let claimed = path.as_ref().map_or(Ok(()), |path| claims.claim(argument, path));
             claimed.map_err(file_error)?;
         }
-        self.checkpoint.as_deref().map_or(Ok(None), embedded::read_checkpoint).map_err(file_error)
+        Ok(())
+    }
+
+    fn read_checkpoint(&self, journal: Option<&Bound<'_, PyAny>>) -> PyResult<Option<Checkpoint>> {
+        let Some(journal) = journal else {
+            return self
+                .checkpoint
+                .as_deref()
+                .map_or(Ok(None), embedded::read_checkpoint)
+                .map_err(file_error);
+        };
+        let state: Option<Vec<u8>> = journal.getattr("state")?.extract()?;
+        let read = state.as_deref().map(Checkpoint::from_bytes).transpose();
+        read.map_err(|refusal| self.explain(Error::Checkpoint(refusal)))
     }
 
     fn explain(&self, error: Error) -> PyErr {

@@ -11,10 +11,10 @@ use ecc_solver::{Observer, Progress, SwarmSample};
 use numpy::PyArray1;
 use pyo3::prelude::*;
 
-use crate::opaque::Alarm;
+use crate::interpreter::Alarm;
 
 /// How often a waiting thread lets Python handle its signals.
-const SIGNAL_INTERVAL: Duration = Duration::from_millis(20);
+pub const SIGNAL_INTERVAL: Duration = Duration::from_millis(20);
 
 /// What a search tells Python.
 pub enum News {
@@ -34,7 +34,7 @@ impl Audience<'_> {
         if self.alarm.is_raised() {
             return;
         }
-        let told = Python::attach(|py| {
+        self.alarm.call(|py| {
             // Other threads get the GIL only between bytecodes, and a search that remembers all
             // its points runs none.
             if matches!(news, News::Tick) {
@@ -43,13 +43,19 @@ impl Audience<'_> {
             py.check_signals()?;
             if let (News::BestPoint(x, at), Some(listener)) = (news, self.on_best_point) {
                 let x = PyArray1::from_vec(py, x);
-                let facts =
-                    (x, at.objective, at.violation, at.feasible, at.evaluations, at.seconds, at.bound);
+                let facts = (
+                    x,
+                    at.objective,
+                    at.violation,
+                    at.feasible,
+                    at.evaluations,
+                    at.seconds,
+                    at.bound,
+                );
                 listener.call1(py, facts)?;
             }
             Ok(())
         });
-        told.unwrap_or_else(|error| self.alarm.raise(error));
     }
 
     /// Runs `search` on another thread, and passes on its news. It waits while Python listens.

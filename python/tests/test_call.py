@@ -179,8 +179,8 @@ def test_a_checkpoint_resumes_exactly_and_a_report_is_written(tmp_path, trace):
 
 def test_the_result_is_a_mapping_that_pickles_and_prints():
     result = minimize(wells, [4, 4], bounds=[(-6, 6)], minima=3)
-    assert result["fun"] == result.fun == wells(result.x) and not hasattr(result, "hess_inv")
+    assert result["fun"] == result.fun == wells(result.x) and not hasattr(result, "hess")
     assert len(result.minima) == 3 and result.minima[0].fun < result.minima[1].fun
     copy = pickle.loads(pickle.dumps(result))
     assert isinstance(copy, Result) and repr(copy) == repr(result)
-    assert "fun: -2\n" in repr(result) and "local solves" in result._repr_html_()
+    assert "fun: -2\n" in repr(result) and "<th>evidence</th>" in result._repr_html_()

@@ -47,7 +47,10 @@ def test_numpy_is_the_only_dependency():
     assert "numpy" in modules and not {"scipy", "pandas"} & set(modules)
 
 
-@pytest.mark.parametrize("page", ["README.md", "python/README.md", "docs/python.md"])
+@pytest.mark.parametrize(
+    "page",
+    ["README.md", "python/README.md", "docs/python.md", "docs/fitting.md", "docs/simulations.md"],
+)
 def test_the_examples_run_and_print_what_their_comments_say(page, capsys, monkeypatch):
     monkeypatch.chdir(ROOT)
     code = "".join(re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.S))
@@ -56,6 +59,7 @@ def test_the_examples_run_and_print_what_their_comments_say(page, capsys, monkey
     assert expected and capsys.readouterr().out.splitlines() == expected
 
 
-def test_the_docstrings_example():
-    outcome = doctest.testmod(sys.modules[ecc_solver.minimize.__module__])
+@pytest.mark.parametrize("function", [ecc_solver.minimize, ecc_solver.curve_fit])
+def test_the_docstrings_example(function):
+    outcome = doctest.testmod(sys.modules[function.__module__])
     assert outcome.attempted > 0 and outcome.failed == 0

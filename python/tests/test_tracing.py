@@ -1,8 +1,11 @@
 """A trace agrees with its function, or is not used."""
 
+import collections
 import functools
 import math
+import tracemalloc
 from math import exp
+from multiprocessing.pool import ThreadPool
 
 import numpy as np
 import pytest
@@ -106,7 +109,7 @@ def knows_symbols(x):
         (lambda x: max(-1.0, np.log(x[0] + 1.9) ** 2), "where its trace gives nan"),
         (lambda x: {2.0: -1.0}.get(x[0], 2 - x[0]), "looks up"),
         (lambda x: float(f"{x[0] ** 2 - 1:.12f}"), "prints"),
-        (lambda x: special.erf(x[0] ** 2) - 1, "calls erf"),
+        (lambda x: special.i0(x[0]) - 2, "calls i0"),
         (knows_symbols, "where its trace gives"),
     ],
 )
@@ -130,8 +133,70 @@ def test_symbols_stay_out_of_the_users_state_and_calls_are_counted():
     assert result.nfev == len(model.log) < 30
 
 
-def test_one_opaque_constraint_costs_the_others_nothing():
-    opaque = {"type": "ineq", "fun": lambda x: special.erf(x[0] - 2)}
+def test_one_opaque_constraint_leaves_the_others_their_exact_slopes():
+    opaque = {"type": "ineq", "fun": lambda x: special.dawsn((x[0] - 2) / 9)}
     result = minimize(lambda x: x @ x, [3, 3], bounds=[(-3, 3)], constraints=opaque)
-    assert list(result.trace_failures) == ["constraints[0]"] and result.nfev < 30
+    assert list(result.trace_failures) == ["constraints[0]"]
+    assert result.jac == pytest.approx(2 * result.x, rel=1e-15, abs=0)
     assert result.verdict == "solved" and result.x == pytest.approx([2, 0], abs=1e-5)
+
+
+def test_symbols_are_taken_out_of_what_cannot_be_copied():
+    table, ring, plain = collections.defaultdict(list), collections.deque(maxlen=1), []
+    append = plain.append
+
+    class Run:
+        log, least = [], np.inf
+
+        def __init__(self, x):
+            self.value = x[0] ** 2
+            self.log.append(self)
+            Run.least = np.minimum(Run.least, self.value)
+
+    def cost(x):
+        for note in (table["cost"].append, ring.append, append):
+            note(x[0])
+        return Run(x).value
+
+    result = minimize(cost, [0.5], bounds=[(-1, 1)], trace=True)
+    kept = [*table["cost"], *ring, *plain, Run.least, *(run.value for run in Run.log)]
+    assert all(isinstance(it, float) for it in kept) and len(plain) == result.nfev
+
+
+def test_a_pool_of_threads_is_not_left_waiting():
+    def cost(x):
+        with ThreadPool(2) as pool:
+            return sum(pool.map_async(lambda goal: (x[0] - goal) ** 2, [0, 1]).get(timeout=30))
+
+    result = minimize(cost, [3.0], local=True)
+    assert "another thread" in result.trace_failures["fun"] and result.x == pytest.approx(0.5)
+
+
+def test_a_trace_that_has_lost_its_digits_is_not_used():
+    def cost(x):
+        lost = 1e14 if type(x).__name__ != "ndarray" else 0.0
+        return (x[0] + lost - lost - 0.3) ** 2
+
+    assert "where its trace gives" in minimize(cost, [1.0]).trace_failures["fun"]
+
+
+def test_a_complex_number_may_be_returned_only_if_it_is_real():
+    result = minimize(lambda x: np.vdot(x - 2 + 1j, x - 2 + 1j), [0.0], trace=True)
+    assert (result.x[0], result.fun) == pytest.approx((2, 1))
+    with pytest.raises(TypeError, match="what fun returns must be real"):
+        minimize(lambda x: x[0] + 1j, [0.0])
+
+
+def test_a_likelihood_is_traced():
+    data = stats.gamma.rvs(2.5, scale=3, size=200, random_state=0)
+    call = dict(x0=[1, 1], bounds=[(1e-6, None)] * 2, trace=True)
+    result = minimize(lambda p: -stats.gamma.logpdf(data, p[0], scale=p[1]).sum(), **call)
+    assert result.x == pytest.approx(stats.gamma.fit(data, floc=0)[::2], rel=1e-5)
+
+
+def test_the_check_of_many_variables_takes_little_memory():
+    tracemalloc.start()
+    minimize(lambda x: np.sum((x - 1) ** 2), np.zeros(5000), trace=True, max_evaluations=5)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 80e6

@@ -32,6 +32,13 @@ enum Task {
     Python,
     /// Measure the Python package beside SciPy's global solvers
     BenchPython,
+    /// Measure the search for black boxes on COCO, beside CMA-ES, COBYQA and NLopt
+    BenchCoco,
+    /// Measure fits, warm local solves and workers, beside SciPy
+    BenchFits {
+        /// The folder of NIST's regressions, as `.mod` files
+        folder: std::path::PathBuf,
+    },
     #[command(flatten)]
     Outside(outside::Task),
 }
@@ -45,6 +52,8 @@ fn main() -> anyhow::Result<()> {
         Task::Stopping => stopping::measure(),
         Task::Python => python::test(),
         Task::BenchPython => python::bench::measure(),
+        Task::BenchCoco => python::pages::coco(),
+        Task::BenchFits { folder } => python::pages::fits(&folder),
         Task::Outside(task) => task.run(),
     }
 }

@@ -257,9 +257,11 @@ impl Graph {
     }
 
     fn has_limited_domain(&self, node: Node) -> bool {
-        use UnaryOp::{Acos, Acosh, Asin, Atanh, Ln, Log10, Sqrt};
+        use UnaryOp::{Acos, Acosh, Asin, Atanh, Ln, Ln1p, LnGamma, Log10, Sqrt};
         match node {
-            Node::Unary(op, _) => matches!(op, Sqrt | Ln | Log10 | Asin | Acos | Acosh | Atanh),
+            Node::Unary(op, _) => {
+                matches!(op, Sqrt | Ln | Log10 | Asin | Acos | Acosh | Atanh | Ln1p | LnGamma)
+            }
             Node::Binary(BinaryOp::Div | BinaryOp::Rem, _, b) => self.as_constant(b).is_none(),
             Node::Binary(op, ..) => op == BinaryOp::Pow,
             Node::Powi(_, n) => n < 0,

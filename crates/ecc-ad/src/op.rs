@@ -48,6 +48,16 @@ pub enum UnaryOp {
     Trunc,
     /// Rounds to the nearest integer, halves away from zero.
     Round,
+    /// `ln(1 + a)`, accurate near 0.
+    Ln1p,
+    /// `exp(a) - 1`, accurate near 0.
+    Expm1,
+    /// The error function.
+    Erf,
+    /// `1 - erf(a)`, accurate in its tail.
+    Erfc,
+    /// The logarithm of the gamma function, of a positive number.
+    LnGamma,
 }
 
 impl UnaryOp {
@@ -77,6 +87,12 @@ impl UnaryOp {
             Self::Ceil => a.ceil(),
             Self::Trunc => a.trunc(),
             Self::Round => a.round(),
+            Self::Ln1p => a.ln_1p(),
+            Self::Expm1 => a.exp_m1(),
+            Self::Erf => libm::erf(a),
+            Self::Erfc => libm::erfc(a),
+            Self::LnGamma if a < 0.0 => f64::NAN,
+            Self::LnGamma => libm::lgamma(a),
         }
     }
 }

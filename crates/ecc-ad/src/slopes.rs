@@ -1,6 +1,6 @@
 //! The one table of derivative rules, which serves dual numbers and tapes alike.
 
-use std::f64::consts::LOG10_E;
+use std::f64::consts::{FRAC_2_SQRT_PI, LOG10_E};
 
 use crate::{BinaryOp, Scalar, UnaryOp};
 
@@ -28,7 +28,26 @@ pub(crate) fn unary<S: Scalar>(op: UnaryOp, a: S, value: S) -> S {
         UnaryOp::Acosh => ((a - 1.0) * (a + 1.0)).sqrt().recip(),
         UnaryOp::Atanh => ((one - a) * (one + a)).recip(),
         UnaryOp::Floor | UnaryOp::Ceil | UnaryOp::Trunc | UnaryOp::Round => 0.0.into(),
+        UnaryOp::Ln1p => (a + 1.0).recip(),
+        UnaryOp::Expm1 => a.exp(),
+        UnaryOp::Erf => (-(a * a)).exp() * FRAC_2_SQRT_PI,
+        UnaryOp::Erfc => (-(a * a)).exp() * -FRAC_2_SQRT_PI,
+        UnaryOp::LnGamma => digamma(a),
     }
+}
+
+/// The recurrence moves `a` to where the asymptotic series is exact to rounding. Being a formula,
+/// this has slopes of its own.
+fn digamma<S: Scalar>(a: S) -> S {
+    const SHIFT: u8 = 12;
+    /// `B(2k) / 2k`, with the Bernoulli numbers, from `k` = 6 down.
+    const SERIES: [f64; 6] =
+        [-691.0 / 32760.0, 1.0 / 132.0, -1.0 / 240.0, 1.0 / 252.0, -1.0 / 120.0, 1.0 / 12.0];
+    let far = a + f64::from(SHIFT);
+    let small = far.powi(-2);
+    let tail = SERIES.iter().fold(S::from(0.0), |sum, &term| (sum + term) * small);
+    let steps: S = (0..SHIFT).map(|k| (a + f64::from(k)).recip()).sum();
+    far.ln() - far.recip() * 0.5 - tail - steps
 }
 
 /// The slope of `op(a, b)` along `a`. In a tie, `Min` and `Max` follow `a`.

@@ -95,9 +95,13 @@ impl Evaluator {
                 Self { source: Source::Tape { tape, objective_columns, hessian }, row_starts }
             }
             Functions::Callbacks(callbacks) => {
-                let columns = (0..m).flat_map(|_| 0..n).collect();
+                let (row_starts, columns) = match callbacks.traits().pattern {
+                    Some((row_starts, columns)) => (row_starts.into(), columns.into()),
+                    None => {
+                        ((0..=m).map(|row| row * n).collect(), (0..m).flat_map(|_| 0..n).collect())
+                    }
+                };
                 let (callbacks, x) = (Arc::clone(callbacks), vec![f64::NAN; n]);
-                let row_starts = (0..=m).map(|row| row * n).collect();
                 Self { source: Source::Callbacks { callbacks, x, columns }, row_starts }
             }
         }
@@ -163,7 +167,9 @@ impl Evaluator {
     pub fn cost(&self) -> usize {
         match &self.source {
             Source::Tape { tape, .. } => tape.cost(),
-            Source::Callbacks { x, .. } => callback_cost(x.len(), self.row_starts.len() - 1),
+            Source::Callbacks { x, columns, .. } => {
+                4 * (columns.len() + x.len() + self.row_starts.len())
+            }
         }
     }
 

@@ -25,7 +25,7 @@ pub use lagrangian::{Lagrangian, LagrangianBatch, Side};
 pub use memory::Memory;
 pub use orbit::{Dynamics, Orbit};
 pub use problem::{
-    Callbacks, Calls, Constraint, Expressions, Functions, Problem, ProblemError, Sense,
+    Callbacks, Calls, Constraint, Expressions, Functions, Problem, ProblemError, Sense, Traits,
 };
 pub use schedule::Schedule;
 pub use setting::SettingError;

@@ -30,15 +30,6 @@ impl Memory {
         self.bytes += size_of_val(x) + size_of_val(&values[..]) + BYTES_PER_ENTRY;
         self.newer.insert(key(x), values);
     }
-
-    /// The values at `x`, from `call` unless they are known.
-    pub fn get_or_call(&mut self, x: &[f64], call: impl FnOnce() -> Vec<f64>) -> Vec<f64> {
-        self.get(x).map(<[f64]>::to_vec).unwrap_or_else(|| {
-            let values = call();
-            self.put(x, values.clone());
-            values
-        })
-    }
 }
 
 /// Adding 0 turns -0 into 0.

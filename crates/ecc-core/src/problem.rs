@@ -113,6 +113,32 @@ pub trait Callbacks: Send + Sync {
     fn supplied_derivatives(&self, x: &[f64], gradient: &mut [f64], jacobian: &mut [f64]) -> Calls {
         self.counted_derivatives(x, gradient, jacobian)
     }
+
+    /// Says that the values at all of `points` are wanted next, so they may be computed at once.
+    /// If `is_partial`, only those of the differenced functions are.
+    #[doc(hidden)]
+    fn foresee(&self, _points: &[Vec<f64>], _is_partial: bool) {}
+
+    /// What the functions can tell of themselves without being called.
+    #[doc(hidden)]
+    fn traits(&self) -> Traits<'_> {
+        Traits::default()
+    }
+}
+
+/// See [`Callbacks::traits`].
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Traits<'a> {
+    /// The row starts and columns of the Jacobian, if it is not dense. Only the automatic and the
+    /// local search take such functions. The row of a differenced function is full.
+    pub pattern: Option<(&'a [usize], &'a [usize])>,
+    /// The rough size of each constraint's terms.
+    pub row_sizes: Option<&'a [f64]>,
+    /// Whether no result will be stored, so that a fingerprint is not worth a call.
+    pub is_anonymous: bool,
+    /// Whether the functions can only be evaluated all together.
+    pub is_joint: bool,
 }
 
 /// How often the user's code was called, for finite differences and checks too.

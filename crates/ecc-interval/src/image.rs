@@ -29,6 +29,11 @@ impl Interval {
             UnaryOp::Asinh => self.asinh(),
             UnaryOp::Acosh => self.acosh(),
             UnaryOp::Atanh => self.atanh(),
+            UnaryOp::Ln1p => self.ln_1p(),
+            UnaryOp::Expm1 => self.exp_m1(),
+            UnaryOp::Erf => self.erf(),
+            UnaryOp::Erfc => self.erfc(),
+            UnaryOp::LnGamma => self.ln_gamma(),
             UnaryOp::Floor | UnaryOp::Ceil | UnaryOp::Trunc | UnaryOp::Round => {
                 Self::new(op.apply(self.lower), op.apply(self.upper))
             }

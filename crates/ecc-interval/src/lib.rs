@@ -8,6 +8,7 @@ mod node;
 mod power;
 mod preimage;
 pub mod round;
+mod special;
 mod trigonometric;
 
 pub use interval::Interval;

@@ -62,8 +62,10 @@ pub fn is_defined(node: Node, range: impl Fn(NodeId) -> Interval) -> bool {
         Node::Unary(op, a) => match (op, range(a)) {
             (Neg | Abs | Exp | Sin | Cos | Atan | Sinh | Cosh | Tanh | Asinh, _) => true,
             (Floor | Ceil | Trunc | Round, _) => true,
+            (UnaryOp::Expm1 | UnaryOp::Erf | UnaryOp::Erfc, _) => true,
+            (UnaryOp::Ln1p, a) => a.lower > -1.0,
             (UnaryOp::Sqrt, a) => a.lower >= 0.0,
-            (UnaryOp::Ln | UnaryOp::Log10, a) => a.lower > 0.0,
+            (UnaryOp::Ln | UnaryOp::Log10 | UnaryOp::LnGamma, a) => a.lower > 0.0,
             (UnaryOp::Tan, a) => !a.may_hold_pole_of_tan(),
             (UnaryOp::Asin | UnaryOp::Acos, a) => a.is_subset(UNIT),
             (UnaryOp::Acosh, a) => a.lower >= 1.0,

@@ -66,10 +66,11 @@ pub fn limited_operand(graph: &Graph, node: Node) -> Option<(NodeId, (f64, f64))
     use UnaryOp::*;
     let positive = (0.0, f64::INFINITY);
     Some(match node {
-        Node::Unary(Sqrt | Ln | Log10, a) => (a, positive),
+        Node::Unary(Sqrt | Ln | Log10 | LnGamma, a) => (a, positive),
+        Node::Unary(Ln1p, a) => (a, (-1.0, f64::INFINITY)),
         Node::Unary(Asin | Acos | Atanh, a) => (a, (-1.0, 1.0)),
         Node::Unary(Acosh, a) => (a, (1.0, f64::INFINITY)),
-        Node::Unary(Exp, a) => (a, (f64::NEG_INFINITY, LARGEST_EXPONENT)),
+        Node::Unary(Exp | Expm1, a) => (a, (f64::NEG_INFINITY, LARGEST_EXPONENT)),
         Node::Unary(Sinh | Cosh, a) => (a, (-LARGEST_EXPONENT, LARGEST_EXPONENT)),
         Node::Binary(BinaryOp::Pow, _, b) if graph.as_constant(b) == Some(0.0) => return None,
         Node::Binary(BinaryOp::Pow, a, _) if graph.as_constant(a).is_none() => (a, positive),

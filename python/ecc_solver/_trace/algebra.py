@@ -5,15 +5,21 @@ from typing import Any
 
 import numpy as np
 
-from .recording import CURRENT, refuse
-from .symbols import RULES, known, lift, nodes_of, select, wrap
+from .recording import CURRENT, Nodes, refuse
+from .symbols import RULES, is_truth, known, lift, nodes_of, select, wrap
 
 # Elimination takes the cube of this many nodes, and compiled code is then faster than a tape.
 _LARGEST_SYSTEM = 40
 
 
+def _factors(a: Any, b: Any) -> tuple[Nodes, Nodes]:
+    if is_truth(a) and is_truth(b):
+        refuse("sums products of truth values")
+    return nodes_of(a), nodes_of(b)
+
+
 def _matmul(a: Any, b: Any) -> Any:
-    a, b = nodes_of(a), nodes_of(b)
+    a, b = _factors(a, b)
     left, right = (a[None] if a.ndim == 1 else a), (b[:, None] if b.ndim == 1 else b)
     if left.shape[-1] != right.shape[-2]:
         raise ValueError(f"the shapes {a.shape} and {b.shape} do not fit")
@@ -25,7 +31,7 @@ def _matmul(a: Any, b: Any) -> Any:
 
 
 def _tensordot(a: Any, b: Any, axes: Any = 2) -> Any:
-    a, b = nodes_of(a), nodes_of(b)
+    a, b = _factors(a, b)
     summed = (range(-axes, 0), range(axes)) if isinstance(axes, int) else axes
     of_a, of_b = (np.atleast_1d(np.asarray(axis, int)).tolist() for axis in summed)
     count = len(of_a)
@@ -42,8 +48,8 @@ def _dot(a: Any, b: Any) -> Any:
 
 def _einsum(subscripts: str, *operands: Any, optimize: Any = False) -> Any:
     inputs, arrow, output = subscripts.replace(" ", "").partition("->")
-    if "." in subscripts:
-        refuse("calls einsum with an ellipsis")
+    if "." in subscripts or is_truth(operands):
+        refuse("calls einsum with an ellipsis, or on truth values")
     letters = sorted(set(inputs) - {","})
     output = output if arrow else "".join(c for c in letters if inputs.count(c) == 1)
     letters = [*output, *(c for c in letters if c not in output)]

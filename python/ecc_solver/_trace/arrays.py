@@ -46,10 +46,11 @@ def _joining(function: Rule) -> Rule:
 
 def _pad(array: Any, pad_width: Any, mode: str = "constant", constant_values: Any = 0) -> Any:
     if mode == "constant":
-        return wrap(np.pad(nodes_of(array), pad_width, constant_values=nodes_of(constant_values)))
+        filling = nodes_of(as_truth(constant_values) if is_truth(array) else constant_values)
+        return wrap(np.pad(nodes_of(array), pad_width, constant_values=filling), is_truth(array))
     if mode not in ("edge", "wrap", "reflect", "symmetric"):
         refuse(f"pads in the mode {mode}")
-    return wrap(np.pad(nodes_of(array), pad_width, mode))  # type: ignore[call-overload]
+    return wrap(np.pad(nodes_of(array), pad_width, mode), is_truth(array))  # type: ignore[call-overload]
 
 
 def _full_like(a: Any, fill_value: Any, dtype: Any = None, shape: Any = None) -> Any:
@@ -78,7 +79,8 @@ def _reducing(op: str, empty: float | None, truth: bool = False) -> Rule:
         if rows.shape[1] == 0 and empty is not None:
             rows = nodes_of(np.full((len(rows), 1), empty))
         ones = [1 if index in axes else size for index, size in enumerate(nodes.shape)]
-        return wrap(CURRENT.get().graph.fold(op, rows).reshape(ones if keepdims else kept), truth)
+        nodes = CURRENT.get().graph.fold(op, rows).reshape(ones if keepdims else kept)
+        return wrap(nodes, truth or op in ("min", "max") and is_truth(a))
 
     return rule
 
@@ -88,7 +90,7 @@ def _accumulating(op: str) -> Rule:
         nodes = nodes_of(a).ravel() if axis is None else np.moveaxis(nodes_of(a), axis, 0)
         totals = itertools.accumulate(map(wrap, nodes), functools.partial(binary, op))
         stacked = np.array([nodes_of(total) for total in totals], np.uint32).reshape(nodes.shape)
-        return wrap(np.moveaxis(stacked, 0, axis or 0))
+        return wrap(np.moveaxis(stacked, 0, axis or 0), op in ("min", "max") and is_truth(a))
 
     return rule
 
@@ -132,7 +134,7 @@ def _var(a: Any, axis: Any = None, *, ddof: float = 0, keepdims: bool = False) -
 def _diff(a: Any, n: int = 1, axis: int = -1) -> Any:
     a = np.moveaxis(lift(a), axis, 0)
     for _ in range(n):
-        a = a[1:] - a[:-1]
+        a = a[1:] != a[:-1] if is_truth(a) else a[1:] - a[:-1]
     return np.moveaxis(a, 0, axis)
 
 

@@ -7,7 +7,7 @@ user's caches and logs.
 import builtins
 import functools
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from types import CellType, CodeType, FunctionType, MethodType, ModuleType, SimpleNamespace
 from typing import Any
 
@@ -16,17 +16,19 @@ from .recording import is_library
 from .stand_ins import BY_IDENTITY
 
 # A longer collection is data, and is copied without a look at its items.
-_LONGEST_INSPECTED = 1000
+LONGEST_INSPECTED = 1000
 
-_PLAIN = (int, float, complex, str, bytes, bool, type(None))
+PLAIN = (int, float, complex, str, bytes, bool, type(None))
 
 
 class Copier:
     """Makes one copy of each thing, so that what was shared stays shared."""
 
-    def __init__(self, entry: Any) -> None:
-        """The package of `entry` counts as the user's, even if it is installed."""
-        self._own_package = _package_of(entry)
+    def __init__(self, entries: Iterable[Any]) -> None:
+        """The packages of `entries` count as the user's, even if they are installed."""
+        self._own_packages = {
+            _package_of(it.func if type(it) is functools.partial else it) for it in entries
+        }
         self._copies: dict[int, tuple[Any, Any]] = {}
         self._namespaces: dict[int, dict[str, Any]] = {}
         self._builtins = {name: BY_IDENTITY.get(id(it), it) for name, it in vars(builtins).items()}
@@ -34,7 +36,7 @@ class Copier:
         self.catches_exceptions = False
 
     def copy(self, value: Any) -> Any:
-        if type(value) in _PLAIN:
+        if type(value) in PLAIN:
             return value
         if id(value) not in self._copies:
             self._remember(value, self._make(value))
@@ -52,7 +54,7 @@ class Copier:
             return stand_in
         if isinstance(value, ModuleType):
             return _Module(value, self)
-        if isinstance(value, FunctionType) and self._is_users(value, value.__code__.co_filename):
+        if isinstance(value, FunctionType) and self.is_users(value):
             return self._function(value)
         if isinstance(value, MethodType):
             return self._method(value)
@@ -63,9 +65,15 @@ class Copier:
             return self._collection(value)
         return self._object(value) if self._is_plain_object(value) else value
 
-    def _is_users(self, value: Any, filename: str) -> bool:
-        package = _package_of(value)
-        is_own = package == self._own_package and package not in ("numpy", "scipy", "ecc_solver")
+    def is_users(self, value: FunctionType | ModuleType | type) -> bool:
+        module = value if isinstance(value, ModuleType) else sys.modules.get(value.__module__)
+        package = value.__name__ if isinstance(value, ModuleType) else _package_of(value)
+        if isinstance(value, FunctionType):
+            filename = value.__code__.co_filename
+        else:
+            is_built_in = package in sys.stdlib_module_names
+            filename = getattr(module, "__file__", None) or ("<frozen" if is_built_in else "")
+        is_own = package in self._own_packages and package not in ("numpy", "scipy", "ecc_solver")
         return is_own and package not in sys.stdlib_module_names or not is_library(filename)
 
     def _function(self, function: FunctionType) -> FunctionType:
@@ -87,7 +95,7 @@ class Copier:
         copy.__defaults__ = self.copy(function.__defaults__)
         copy.__kwdefaults__ = self.copy(function.__kwdefaults__)
         vars(copy).update(self.copy(vars(function)))
-        for code in _codes(function.__code__):
+        for code in codes(function.__code__):
             self.catches_exceptions |= bool(code.co_exceptiontable)
             for name in code.co_names:
                 if name in originals and namespace[name] is originals[name]:
@@ -101,7 +109,7 @@ class Copier:
         return getattr(owner, method.__name__)
 
     def _collection(self, items: Any) -> Any:
-        if len(items) > _LONGEST_INSPECTED:
+        if len(items) > LONGEST_INSPECTED:
             return type(items)(items)
         if isinstance(items, tuple):
             return tuple(self.copy(item) for item in items)
@@ -117,9 +125,7 @@ class Copier:
             return True
         is_simple = kind.__new__ is object.__new__ and not hasattr(kind, "__del__")
         has_slots = any(getattr(base, "__slots__", ()) for base in kind.__mro__)
-        filename = getattr(sys.modules.get(kind.__module__), "__file__", None)
-        is_users = self._is_users(kind, filename or "") and kind.__module__ != "builtins"
-        return is_simple and not has_slots and is_users and hasattr(value, "__dict__")
+        return is_simple and not has_slots and self.is_users(kind) and hasattr(value, "__dict__")
 
     def _object(self, value: Any) -> Any:
         kind: Any = type(value)
@@ -158,11 +164,11 @@ class _Module:
         return value
 
 
-def _codes(code: CodeType) -> Iterator[CodeType]:
+def codes(code: CodeType) -> Iterator[CodeType]:
     yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _codes(constant)
+            yield from codes(constant)
 
 
 def _package_of(value: Any) -> str:

@@ -50,6 +50,26 @@ def _logical(op: str) -> Callable[[Any, Any], Any]:
     return lambda a, b: binary(op, as_truth(a), as_truth(b), truth=True)
 
 
+def _bitwise(logical: Callable[..., Any]) -> Callable[..., Any]:
+    def rule(*operands: Any) -> Any:
+        if not is_truth(operands):
+            refuse("takes the bits of an integer")
+        return logical(*operands)
+
+    return rule
+
+
+def _keeping_truth(op: str) -> Callable[[Any, Any], Any]:
+    """NumPy's product, minimum and maximum of truth values are truth values."""
+    return lambda a, b: binary(op, a, b, truth=is_truth(a) and is_truth(b))
+
+
+def _unless_truth(op: str) -> Callable[[Any], Any]:
+    """Some versions of NumPy leave truth values as they are, and others make numbers of them."""
+    keeps_truth = getattr(np, op)(True).dtype == bool
+    return lambda a: np.copy(a) if keeps_truth and is_truth(a) else unary(op, a)
+
+
 def _xor(a: Any, b: Any) -> Any:
     return _not(binary("equal", as_truth(a), as_truth(b), truth=True))
 
@@ -74,6 +94,13 @@ def _rint(a: Any) -> Any:
 def _logaddexp(a: Any, b: Any) -> Any:
     """Smooth where `a == b`, unlike the form with `max` and `abs`, and free of overflow."""
     return select(a < b, b + np.log1p(np.exp(a - b)), a + np.log1p(np.exp(b - a)))
+
+
+def gammaln(x: Any) -> Any:
+    """The graph's operation takes only positive numbers, so the others are reflected."""
+    x = lift(x)
+    reflected = np.log(np.pi / abs(np.sin(np.pi * x))) - unary("gammaln", 1 - x)
+    return select(x > 0, unary("gammaln", x), select(x == np.floor(x), np.inf, reflected))
 
 
 def _clip(a: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max: Any = None) -> Any:
@@ -127,25 +154,22 @@ def _on_symbols(formula: Callable[..., Any]) -> Callable[..., Any]:
 
 
 _UNARY = (
-    "negative absolute sqrt exp log log10 sin cos tan arcsin arccos arctan sinh cosh tanh "
-    "arcsinh arccosh arctanh floor ceil trunc"
+    "negative sqrt exp log log10 sin cos tan arcsin arccos arctan sinh cosh tanh "
+    "arcsinh arccosh arctanh log1p expm1"
 )
 _BINARY = {
-    **dict(subtract="sub", multiply="mul", divide="div", power="pow", float_power="pow"),
-    **dict(fmod="rem", arctan2="atan2", minimum="min", maximum="max", fmin="min", fmax="max"),
+    **dict(subtract="sub", divide="div", power="pow", float_power="pow"),
+    **dict(fmod="rem", arctan2="atan2"),
 }
 _FORMULAS: dict[Any, Callable[..., Any]] = {
     np.positive: lambda a: a * 1.0,
     np.conjugate: lambda a: a * 1.0,
     np.real: lambda a: a,
-    np.fabs: abs,
     np.square: lambda a: a**2,
     np.reciprocal: lambda a: 1 / a,
     np.cbrt: lambda a: _sign(a) * abs(a) ** (1 / 3),
     np.exp2: lambda a: 2.0**a,
-    np.expm1: lambda a: np.exp(a) - 1,
     np.log2: lambda a: np.log(a) / np.log(2),
-    np.log1p: lambda a: np.log(1 + a),
     np.logaddexp: _logaddexp,
     np.hypot: lambda a, b: np.sqrt(a**2 + b**2),
     np.sinc: lambda a: select(a == 0, 1.0, np.sin(np.pi * a) / (np.pi * a)),
@@ -172,10 +196,22 @@ _OTHERS: dict[Any, Callable[..., Any]] = {
     np.greater_equal: lambda a, b: _compare("less_equal", b, a),
     np.equal: lambda a, b: binary("equal", a, b, truth=True),
     np.not_equal: lambda a, b: _not(binary("equal", a, b)),
-    **dict.fromkeys((np.logical_and, np.bitwise_and), _logical("min")),
-    **dict.fromkeys((np.logical_or, np.bitwise_or), _logical("max")),
-    **dict.fromkeys((np.logical_xor, np.bitwise_xor), _xor),
-    **dict.fromkeys((np.logical_not, np.invert), _not),
+    np.logical_and: _logical("min"),
+    np.logical_or: _logical("max"),
+    np.logical_xor: _xor,
+    np.logical_not: _not,
+    np.bitwise_and: _bitwise(_logical("min")),
+    np.bitwise_or: _bitwise(_logical("max")),
+    np.bitwise_xor: _bitwise(_xor),
+    np.invert: _bitwise(_not),
+    np.multiply: _keeping_truth("mul"),
+    **dict.fromkeys((np.minimum, np.fmin), _keeping_truth("min")),
+    **dict.fromkeys((np.maximum, np.fmax), _keeping_truth("max")),
+    **{
+        function: _unless_truth(function.__name__)
+        for function in (np.absolute, np.floor, np.ceil, np.trunc)
+    },
+    np.fabs: functools.partial(unary, "absolute"),
     **dict.fromkeys((np.isnan, np.isinf), _if_defined(False)),
     np.isfinite: _if_defined(True),
     np.nan_to_num: lambda x, **_: wrap(nodes_of(x).copy()),

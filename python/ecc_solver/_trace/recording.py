@@ -1,8 +1,10 @@
 """One call of a function on symbols: its graph, and the reason if it cannot be traced."""
 
 import functools
+import os
 import sys
 import sysconfig
+import threading
 import traceback
 from collections.abc import Iterable
 from contextvars import ContextVar
@@ -35,20 +37,30 @@ class Recording:
         self.graph.constant(0.0)
         self.variables = self.graph.variables(box.size)
         self.is_open = True
+        self._owner = (os.getpid(), threading.get_ident())
         # This outlasts a bare `except:`.
         self.refusal: str | None = None
 
     def refuse(self, reason: str) -> NoReturn:
         """Ends the recording, for a `reason` that completes "the function ..."."""
         self.refusal = self.refusal or reason + place(traceback.walk_stack(sys._getframe()))
+        # A pool passes on only an `Exception`, and would wait for ever for a worker that has died.
+        if self._owner != (os.getpid(), threading.get_ident()):
+            raise TypeError(f"a traced function {reason}")
         raise Refused(reason)
 
 
 CURRENT: ContextVar[Recording] = ContextVar("recording")
 
 
+def current() -> Recording:
+    if (recording := CURRENT.get(None)) is None:
+        raise TypeError("symbols cannot be used on another thread")
+    return recording
+
+
 def refuse(reason: str) -> NoReturn:
-    CURRENT.get().refuse(reason)
+    current().refuse(reason)
 
 
 @functools.cache
@@ -60,7 +72,7 @@ def place(frames: Iterable[tuple[FrameType, int]]) -> str:
     """The user's line among `frames`, which begin with the innermost."""
     for frame, line in frames:
         code = frame.f_code
-        if code.co_filename.startswith(_PACKAGE) and code.co_name == "record":
+        if code.co_filename.startswith(_PACKAGE) and code.co_name == "trace":
             break
         if not is_library(code.co_filename):
             source = traceback.FrameSummary(code.co_filename, line, code.co_name).line

@@ -3,14 +3,16 @@
 import functools
 import sys
 from collections.abc import Callable
+from types import FunctionType
 from typing import Any
 
 import numpy as np
 
 from .algebra import sparse_product
-from .elementwise import look_up
+from .distributions import NAMES, Distribution, ndtr, xlogy
+from .elementwise import gammaln, look_up
 from .stand_ins import StandIn
-from .symbols import RULES, SymbolArray, lift, select
+from .symbols import RULES, SymbolArray, lift, select, unary
 
 
 def _rosen(x: Any) -> Any:
@@ -50,35 +52,16 @@ _FUNCTIONS: dict[tuple[str, str], Callable[..., Any]] = {
     ("scipy.special", "expit"): _expit,
     ("scipy.special", "logit"): lambda p: np.log(lift(p) / (1 - lift(p))),
     ("scipy.special", "logsumexp"): _logsumexp,
-    ("scipy.special", "xlogy"): lambda x, y: select(lift(x) == 0, 0.0, x * np.log(lift(y))),
+    ("scipy.special", "xlogy"): xlogy,
+    ("scipy.special", "xlog1py"): functools.partial(xlogy, log=np.log1p),
+    ("scipy.special", "gammaln"): gammaln,
+    ("scipy.special", "betaln"): lambda a, b: gammaln(a) + gammaln(b) - gammaln(lift(a) + b),
+    ("scipy.special", "ndtr"): ndtr,
+    **{("scipy.special", f): functools.partial(unary, f) for f in "erf erfc log1p expm1".split()},
     ("scipy.spatial.distance", "pdist"): _pdist,
     ("scipy.spatial.distance", "cdist"): _cdist,
     **{("scipy.linalg", f): RULES[getattr(np.linalg, f)] for f in ("norm", "solve", "inv", "det")},
 }
-
-
-class _Normal:
-    """`scipy.stats.norm`, whose densities are formulas."""
-
-    def __init__(self, original: Any) -> None:
-        self._original = original
-        self.logpdf = StandIn(original.logpdf, self._logpdf)
-        self.pdf = StandIn(original.pdf, self._pdf)
-
-    def __call__(self, *args: Any, **kwargs: Any) -> Any:
-        return self._original(*args, **kwargs)
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._original, name)
-
-    @staticmethod
-    def _logpdf(x: Any, loc: Any = 0.0, scale: Any = 1.0) -> Any:
-        return -(((lift(x) - loc) / scale) ** 2) / 2 - np.log(2 * np.pi) / 2 - np.log(lift(scale))
-
-    @staticmethod
-    def _pdf(x: Any, loc: Any = 0.0, scale: Any = 1.0) -> Any:
-        density = np.exp(-(((lift(x) - loc) / scale) ** 2) / 2) / np.sqrt(2 * np.pi) / scale
-        return select(lift(scale) > 0, density, np.nan)
 
 
 class _SparseMatrix:
@@ -117,11 +100,14 @@ def _loaded(module: str, name: str) -> Any:
 
 def stand_in_for(value: Any) -> Any:
     """The stand-in for one of SciPy's objects, or None."""
-    for (module, name), rule in _FUNCTIONS.items():
-        if value is _loaded(module, name):
+    name = getattr(value, "__name__", None) if isinstance(value, (np.ufunc, FunctionType)) else None
+    for (module, known_name), rule in _FUNCTIONS.items():
+        if name == known_name and value is _loaded(module, known_name):
             return StandIn(value, rule)
-    if value is _loaded("scipy.stats", "norm"):
-        return _Normal(value)
+    if type(value).__module__.startswith("scipy.stats") and any(
+        value is _loaded("scipy.stats", name) for name in NAMES
+    ):
+        return Distribution(value)
     if isinstance(value, _loaded("scipy.interpolate", "PPoly") or ()):
         return StandIn(value, functools.partial(_piecewise_polynomial, value))
     is_sparse = _loaded("scipy.sparse", "issparse")

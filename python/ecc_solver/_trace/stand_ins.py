@@ -3,6 +3,7 @@
 Each acts as its original does unless it meets a symbol.
 """
 
+import cmath
 import functools
 import math
 from collections.abc import Callable
@@ -10,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from . import algebra, arrays, elementwise  # noqa: F401 - they fill RULES
+from .complex_numbers import as_complex, is_complex
+from .elementwise import gammaln
 from .symbols import (
     RULES,
     UFUNC_METHODS,
@@ -22,6 +24,7 @@ from .symbols import (
     holds_symbols,
     lift,
     nodes_of,
+    unary,
     wrap,
 )
 
@@ -91,7 +94,8 @@ def _of_iterable(original: Rule, rule: Rule) -> Rule:
 
 def _converting(original: Rule, copies: bool) -> Rule:
     def rule(a: Any, dtype: Any = None, *, copy: bool | None = copies, ndmin: int = 0) -> Any:
-        array = lift(a)
+        is_real = not is_complex(a) and (dtype is None or np.dtype(dtype) != complex)
+        array = lift(a) if is_real else as_complex(a)
         array = array.astype(array.dtype if dtype is None else dtype, copy=bool(copy))
         return array.reshape((1,) * (ndmin - array.ndim) + array.shape) if ndmin else array
 
@@ -103,7 +107,9 @@ def _allocating(original: Rule) -> Rule:
 
     def stand_in(*args: Any, **kwargs: Any) -> Any:
         array = original(*args, **kwargs)
-        return lift(array) if isinstance(array, np.ndarray) and array.dtype == float else array
+        if not isinstance(array, np.ndarray) or array.dtype not in (float, complex):
+            return array
+        return lift(array) if array.dtype == float else as_complex(array)
 
     return stand_in
 
@@ -125,6 +131,10 @@ class _Joiner:
         return guarded(lambda: wrap(self._original[tuple(map(nodes_of, parts))]), "np.r_")
 
 
+def _of_complex(function: Rule) -> Rule:
+    return lambda z: function(as_complex(z))
+
+
 _MATH_AS_NUMPY = {
     **{name: name for name in "sqrt exp expm1 log1p log2 log10 sin cos tan sinh cosh tanh".split()},
     **{name: name for name in "fabs fmod copysign radians degrees isnan isinf isfinite".split()},
@@ -134,7 +144,15 @@ _MATH_AS_NUMPY = {
 _MATH: dict[Rule, Rule] = {
     **{getattr(math, ours): RULES[getattr(np, theirs)] for ours, theirs in _MATH_AS_NUMPY.items()},
     math.log: lambda x, base=None: np.log(x) if base is None else np.log(x) / np.log(base),
+    math.erf: functools.partial(unary, "erf"),
+    math.erfc: functools.partial(unary, "erfc"),
     math.hypot: lambda *sides: np.linalg.norm(lift(sides)),
+    math.lgamma: gammaln,
+    **{
+        getattr(cmath, name): _of_complex(getattr(np, name))
+        for name in "exp log sqrt sin cos tan sinh cosh tanh".split()
+    },
+    cmath.phase: _of_complex(np.angle),
     math.dist: lambda p, q: np.linalg.norm(lift(p) - lift(q)),
 }
 

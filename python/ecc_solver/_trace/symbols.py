@@ -4,12 +4,13 @@ An array of symbols is a NumPy array of node numbers, so indexing, views and ass
 they do on numbers. Anything that would need a symbol's value refuses.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from typing import Any, NoReturn
 
 import numpy as np
 
-from .recording import CURRENT, Nodes, Recording, refuse
+from .recording import CURRENT, Nodes, Recording, current, refuse
 
 RULES: dict[Any, Callable[..., Any]] = {}
 """How NumPy's ufuncs and functions act on symbols. Other modules fill it."""
@@ -41,7 +42,7 @@ class Traced:
 
     @property
     def size(self) -> int:
-        return int(np.size(self.nodes))
+        return math.prod(self.shape)
 
     @property
     def dtype(self) -> np.dtype[Any]:
@@ -54,6 +55,10 @@ class Traced:
     @property
     def real(self) -> Any:
         return self
+
+    @property
+    def imag(self) -> Any:
+        return np.zeros(self.shape)[()]
 
     def like(self, nodes: Any) -> Any:
         """The same kind of values, rearranged."""
@@ -257,7 +262,7 @@ def is_truth(value: Any) -> bool:
 
 def nodes_of(value: Any) -> Nodes:
     """The nodes of a symbol, a number, or any nesting of them. For a `SymbolArray`, its own."""
-    recording = CURRENT.get()
+    recording = current()
     if isinstance(value, Traced):
         if value.recording is not recording:
             refuse("uses a value that was kept from the tracing of another function")
@@ -274,7 +279,7 @@ def nodes_of(value: Any) -> Nodes:
 
 def wrap(nodes: Any, truth: bool = False) -> Any:
     """The value of `nodes`. Constant scalars and masks are plain numbers, so can be branched on."""
-    recording = CURRENT.get()
+    recording = current()
     if type(nodes) is np.ndarray and nodes.ndim > 0:
         mask = recording.graph.values(nodes.ravel()) if truth else None
         if mask is None:
@@ -298,14 +303,15 @@ def objects_of(value: Traced) -> Any:
 
 
 def unary(op: str, a: Any) -> Any:
+    if (node := _scalar_node(a, recording := current())) is not None:
+        return wrap(recording.graph.unary(op, node))
     nodes = nodes_of(a)
     return wrap(CURRENT.get().graph.unary_each(op, nodes.ravel()).reshape(nodes.shape))
 
 
 def binary(op: str, a: Any, b: Any, truth: bool = False) -> Any:
-    recording = CURRENT.get()
+    recording = current()
     graph = recording.graph
-    # Loops over scalars are common, and arrays would slow them tenfold.
     left, right = _scalar_node(a, recording), _scalar_node(b, recording)
     if left is not None and right is not None:
         return wrap(graph.binary(op, left, right), truth)
@@ -326,6 +332,25 @@ def _scalar_node(value: Any, recording: Recording) -> int | None:
 
 
 def _define_operators() -> None:
+    def shortcut(name: str, op: str) -> None:
+        """Loops over scalars are common, and NumPy's protocols would take most of their time."""
+
+        def operator(general: Any, order: int) -> Any:
+            def method(self: Symbol, other: Any) -> Any:
+                recording = self.recording
+                if recording is CURRENT.get(None) and not self.is_truth:
+                    node = _scalar_node(other, recording)
+                    if node is not None:
+                        return wrap(
+                            guarded(recording.graph.binary, name, op, *(self.nodes, node)[::order])
+                        )
+                return general(self, other)
+
+            return method
+
+        for method, order in ((f"__{name}__", 1), (f"__r{name}__", -1)):
+            setattr(Symbol, method, operator(getattr(Traced, method), order))
+
     def define(name: str, ufunc: Any, is_reversible: bool) -> None:
         def in_place(self: SymbolArray, other: Any) -> SymbolArray:
             self[...] = apply(ufunc, self, other)
@@ -348,6 +373,8 @@ def _define_operators() -> None:
     }
     for name, ufunc in (arithmetic | others).items():
         define(name, ufunc, name in arithmetic)
+    for name, op in dict(add="add", sub="sub", mul="mul", truediv="div", pow="pow").items():
+        shortcut(name, op)
 
 
 _define_operators()

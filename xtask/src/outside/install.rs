@@ -12,9 +12,10 @@ use serde_json::{Value, json};
 use crate::process::{cargo, output, root, run, target_dir};
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
-const LIBRARIES: [&str; 12] = [
+const LIBRARIES: [&str; 13] = [
     "ecc-ad",
     "ecc-interval",
+    "ecc-fit",
     "ecc-nlp",
     "ecc-sqp",
     "ecc-ipm",

@@ -1,6 +1,7 @@
 //! The Python package as its users get it: built, and installed outside the checkout.
 
 pub mod bench;
+pub mod pages;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -12,8 +13,8 @@ use tempfile::TempDir;
 use crate::process::{cargo, root, run, target_dir};
 
 /// The crates in the package, without their `ecc-`.
-const CRATES: [&str; 10] =
-    ["ad", "bench", "cli", "core", "ipm", "model", "nlp", "python", "solver", "sqp"];
+const CRATES: [&str; 11] =
+    ["ad", "bench", "cli", "core", "fit", "ipm", "model", "nlp", "python", "solver", "sqp"];
 
 /// Tests the wheel in full, and the two other ways to install by what could differ in them.
 pub fn test() -> Result<()> {

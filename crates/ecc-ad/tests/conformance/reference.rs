@@ -1,7 +1,7 @@
 //! Every derivative rule against an independent implementation, the `autodiff` crate.
 
 use autodiff::{F, F1, Float};
-use ecc_ad::{BinaryOp, Dual2, Scalar, hessian};
+use ecc_ad::{BinaryOp, Dual2, Scalar, UnaryOp, hessian};
 
 use crate::evaluators::{Case, agree, assert_answers};
 
@@ -45,6 +45,24 @@ fn functions_of_one_argument() {
     check_each!([0.7, 0.9], abs sqrt exp ln log10 sin cos tan asin acos atan sinh cosh tanh recip);
     check_each!([-0.7, 0.9], abs exp sin cos tan asin acos atan sinh cosh tanh asinh atanh recip);
     check_each!([1.7, 2.9], sqrt ln sin cos asinh acosh);
+}
+
+/// The value and two derivatives at 0.75, from mpmath.
+#[test]
+fn special_functions() {
+    let known = [
+        (UnaryOp::Ln1p, 0.5596157879354227, 0.5714285714285714, -0.32653061224489793),
+        (UnaryOp::Expm1, 1.1170000166126746, 2.117000016612675, 2.117000016612675),
+        (UnaryOp::Erf, 0.7111556336535151, 0.6429310691952074, -0.964396603792811),
+        (UnaryOp::Erfc, 0.28884436634648486, -0.6429310691952074, 0.964396603792811),
+        (UnaryOp::LnGamma, 0.20328095143129538, -1.0858608797864722, 2.5418796476716063),
+    ];
+    for (op, value, slope, curvature) in known {
+        let case = Case::trace(1, |v| vec![v[0].unary(op)]);
+        assert_answers(&case.answers(&[0.75], &[1.0]), &[value], &[slope], 1e-13);
+        assert!(agree(&hessian(|v: &[Dual2]| v[0].unary(op), &[0.75]), &[curvature], 1e-13));
+        case.assert_hessian_agrees_with_duals(&[0.75], &[1.0], 1e-13);
+    }
 }
 
 #[test]

@@ -121,7 +121,8 @@ impl Jet {
     fn unary(self, op: UnaryOp) -> Option<Self> {
         use UnaryOp::*;
         let jet = match op {
-            Sqrt | Ln | Log10 => self.within(Interval::NONNEGATIVE, op == Sqrt)?,
+            Sqrt | Ln | Log10 | LnGamma => self.within(Interval::NONNEGATIVE, op == Sqrt)?,
+            Ln1p => self.within(Interval::new(-1.0, f64::INFINITY), false)?,
             Asin | Acos | Atanh => self.within(Interval::new(-1.0, 1.0), op != Atanh)?,
             Acosh => self.within(Interval::new(1.0, f64::INFINITY), true)?,
             _ => self,
@@ -150,6 +151,13 @@ impl Jet {
             Asinh => with_slope((ONE + a.square()).sqrt().recip(), &|s| -a * s.powi(3)),
             Acosh => with_slope((a.square() - ONE).sqrt().recip(), &|s| -a * s.powi(3)),
             Atanh => with_slope((ONE - a.square()).recip(), &|s| a * s.square() * 2.0),
+            Ln1p => with_slope((ONE + a).recip(), &|s| -s.square()),
+            Expm1 => (a.exp(), a.exp()),
+            Erf | Erfc => {
+                let bell = (-a.square()).exp() / Interval::PI.sqrt() * 2.0;
+                with_slope(if op == Erf { bell } else { -bell }, &|s| a * s * -2.0)
+            }
+            LnGamma => (digamma(a), a.recip() + a.recip().square() * Interval::new(0.5, 1.0)),
             _ => return None,
         };
         Some(jet.chain(value, slope, curvature))
@@ -181,4 +189,15 @@ impl Jet {
             _ => None,
         }
     }
+}
+
+/// The slope of the logarithm of the gamma function. The recurrence moves `a` far out, where the
+/// rest of the asymptotic series lies between 0 and its next term.
+fn digamma(a: Interval) -> Interval {
+    const SHIFT: u8 = 16;
+    let far = a + Interval::point(SHIFT.into());
+    let term = |power: i32, divisor: f64| far.powi(-power) / Interval::point(divisor);
+    let rest = term(6, 252.0) * Interval::new(0.0, 1.0);
+    let series = far.ln() - term(1, 2.0) - term(2, 12.0) + term(4, 120.0) - rest;
+    (0..SHIFT).fold(series, |sum, k| sum - (a + Interval::point(k.into())).recip())
 }

@@ -7,11 +7,11 @@ use ecc_core::{Constraint, Functions, Partner, Problem, Sense, Variable};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
-const UNARY: [UnaryOp; 22] = {
+const UNARY: [UnaryOp; 27] = {
     use UnaryOp::*;
     [
         Neg, Abs, Sqrt, Exp, Ln, Log10, Sin, Cos, Tan, Asin, Acos, Atan, Sinh, Cosh, Tanh, Asinh,
-        Acosh, Atanh, Floor, Ceil, Trunc, Round,
+        Acosh, Atanh, Floor, Ceil, Trunc, Round, Ln1p, Expm1, Erf, Erfc, LnGamma,
     ]
 };
 const BINARY: [BinaryOp; 12] = {

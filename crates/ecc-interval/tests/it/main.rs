@@ -6,11 +6,11 @@ mod sampled;
 
 use ecc_ad::{BinaryOp, UnaryOp};
 
-const UNARY: [UnaryOp; 22] = {
+const UNARY: [UnaryOp; 27] = {
     use UnaryOp::*;
     [
         Neg, Abs, Sqrt, Exp, Ln, Log10, Sin, Cos, Tan, Asin, Acos, Atan, Sinh, Cosh, Tanh, Asinh,
-        Acosh, Atanh, Floor, Ceil, Trunc, Round,
+        Acosh, Atanh, Floor, Ceil, Trunc, Round, Ln1p, Expm1, Erf, Erfc, LnGamma,
     ]
 };
 

@@ -135,6 +135,8 @@ fn unary(op: UnaryOp, a: Argument) -> Curvature {
             Curvature::new(a.is.log_convex, a.is.concave || a.is.log_concave)
         }
         UnaryOp::Sqrt => real_power(a, 0.5),
+        UnaryOp::Ln1p => Curvature::new(false, a.is.concave),
+        UnaryOp::Expm1 => Curvature::new(a.is.convex, false),
         _ => Curvature::default(),
     }
 }

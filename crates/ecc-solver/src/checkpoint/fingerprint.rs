@@ -31,6 +31,7 @@ pub(super) fn with_names<'a, Name: AsRef<str>>(
     of_discrete_parts(problem).for_each(&mut add);
     match problem.functions() {
         Functions::Expressions(expressions) => of_expressions(expressions).for_each(add),
+        Functions::Callbacks(code) if code.traits().is_anonymous => {}
         _ => of_samples(problem).for_each(add),
     }
     hasher.finish()

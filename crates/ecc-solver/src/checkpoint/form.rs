@@ -64,6 +64,13 @@ impl Form {
             (_, Self::Constant(value)) => Self::Constant(op.apply(value)),
             (UnaryOp::Neg, Self::Term(term)) => Self::Negated(term),
             (UnaryOp::Neg, Self::Negated(term)) => Self::Term(term),
+            // Release 2 traced these two as their formulas.
+            (UnaryOp::Ln1p, _) => {
+                self.binary(BinaryOp::Add, Self::Constant(1.0)).unary(UnaryOp::Ln)
+            }
+            (UnaryOp::Expm1, _) => {
+                self.unary(UnaryOp::Exp).binary(BinaryOp::Sub, Self::Constant(1.0))
+            }
             _ => Self::compound(mix([2, number(&UNARY, op), self.hash()])),
         }
     }

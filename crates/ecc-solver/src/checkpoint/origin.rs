@@ -70,8 +70,12 @@ fn describe(settings: &Settings) -> BTreeMap<String, String> {
         Method::Auto(options) => describe_auto(options),
         Method::Paper(options) => describe_paper(options),
         // The others are a cap, and hints that a finished solve has no more use for.
-        Method::Local(LocalOptions { presolve, accuracy, .. }) => {
-            vec![("local.presolve", presolve.to_string()), ("local.accuracy", accuracy.to_string())]
+        Method::Local(LocalOptions { presolve, accuracy, thrifty, .. }) => {
+            vec![
+                ("local.presolve", presolve.to_string()),
+                ("local.accuracy", accuracy.to_string()),
+                ("local.thrifty", thrifty.to_string()),
+            ]
         }
     };
     general.into_iter().chain(options).map(|(name, value)| (name.to_owned(), value)).collect()

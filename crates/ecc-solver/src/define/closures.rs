@@ -267,12 +267,14 @@ impl Callbacks for Code {
             constraints.fill(f64::NAN);
             return (f64::NAN, calls);
         }
+        // A constraint may read what the objective has stored.
+        let objective = (self.objective.value)(x);
         for (slot, function) in constraints.iter_mut().zip(&self.constraints) {
             *slot = (function.value)(x);
         }
         calls.objective = 1;
         calls.constraints = self.constraints.len() as u64;
-        ((self.objective.value)(x), calls)
+        (objective, calls)
     }
 
     fn counted_derivatives(&self, x: &[f64], gradient: &mut [f64], jacobian: &mut [f64]) -> Calls {

@@ -33,14 +33,8 @@ impl Scheme {
         if lower == upper {
             return vec![0.0; centre.len()];
         }
-        // These shares balance the noise against the error of the formula.
-        let share = if self.is_central { self.noise.cbrt() } else { 2.0 * self.noise.sqrt() };
-        let step = |size: f64| (share * size.min(upper - lower)).min((upper - lower) / 4.0);
-        let wide = step(x[j].abs().max(LEAST_MAGNITUDE * self.scales[j]));
-
-        // A variable that keeps its sign may matter on the scale of its own value.
-        let narrow = step(x[j].abs());
-        if (lower > 0.0 || upper < 0.0) && narrow < LEAST_MAGNITUDE * wide {
+        let (narrow, wide) = self.steps(x, j);
+        if let Some(narrow) = narrow {
             let slopes = self.with_step(f, x, centre, j, narrow);
             let is_seen = |(slope, value): (&f64, &f64)| {
                 (slope * narrow).abs() > LEAST_CHANGE * self.noise * value.abs()
@@ -50,6 +44,29 @@ impl Scheme {
             }
         }
         self.with_step(f, x, centre, j, wide)
+    }
+
+    /// The points that [`slopes`](Self::slopes) will ask for, unless it meets trouble.
+    pub fn stencil(&self, x: &[f64], j: usize) -> Vec<Vec<f64>> {
+        let ((lower, upper), (narrow, wide)) = (self.bounds[j], self.steps(x, j));
+        let places = [1.0, -1.0, 2.0, -2.0].map(|steps| x[j] + steps * narrow.unwrap_or(wide));
+        let allowed = places.into_iter().filter(|it| lower < upper && (lower..=upper).contains(it));
+        let point = |place: f64| [&x[..j], &[place], &x[j + 1..]].concat();
+        allowed.take(1 + usize::from(self.is_central)).map(point).collect()
+    }
+
+    /// The step by variable `j`, after a narrow one if that is to be tried first.
+    fn steps(&self, x: &[f64], j: usize) -> (Option<f64>, f64) {
+        let (lower, upper) = self.bounds[j];
+        // These shares balance the noise against the error of the formula.
+        let share = if self.is_central { self.noise.cbrt() } else { 2.0 * self.noise.sqrt() };
+        let step = |size: f64| (share * size.min(upper - lower)).min((upper - lower) / 4.0);
+        let wide = step(x[j].abs().max(LEAST_MAGNITUDE * self.scales[j]));
+
+        // A variable that keeps its sign may matter on the scale of its own value.
+        let narrow = step(x[j].abs());
+        let is_small = narrow > 0.0 && narrow < LEAST_MAGNITUDE * wide;
+        (((lower >= 0.0 || upper <= 0.0) && is_small).then_some(narrow), wide)
     }
 
     fn with_step(&self, f: Functions, x: &[f64], centre: &[f64], j: usize, step: f64) -> Vec<f64> {
@@ -82,20 +99,27 @@ impl Scheme {
     }
 }
 
-/// The noise in `values` of one function at points `spacing` scales apart on a line, as in Moré and
+/// The noise in `values` of one function at 8 points `spacing` scales apart, as in Moré and
 /// Wild's difference table. None if most are equal, as when a program prints few digits.
 pub(crate) fn noise(values: &[f64], spacing: f64) -> Option<f64> {
-    /// Differences of the fourth order remove the smooth part, and multiply a variance by 70.
-    const STENCIL: [f64; 5] = [1.0, -4.0, 6.0, -4.0, 1.0];
+    /// Noise has one level at all orders of difference. A level that falls by this factor over two
+    /// orders is that of a function which is smooth, but bends quickly.
+    const FALL: f64 = 50.0;
     let repeats = values.windows(2).filter(|pair| pair[0] == pair[1]).count();
     if 2 * repeats >= values.len() {
         return None;
     }
-    let fourth = |w: &[f64]| w.iter().zip(STENCIL).map(|(f, c)| c * (f - w[0])).sum::<f64>();
     let slope = (values[values.len() - 1] - values[0]) / (spacing * (values.len() - 1) as f64);
-    let squares = values.windows(STENCIL.len()).map(|window| (fourth(window) / slope).powi(2));
-    let variance = squares.sum::<f64>() / (70 * (values.len() - 4)) as f64;
-    Some(variance.sqrt().clamp(f64::EPSILON, MOST_NOISE)).filter(|noise| !noise.is_nan())
+    let (mut table, mut levels, mut gain) = (values.to_vec(), vec![f64::NAN], 1.0);
+    for order in (1..values.len()).map(|order| order as f64) {
+        table = table.windows(2).map(|pair| pair[1] - pair[0]).collect();
+        // What differences of this order multiply a variance by.
+        gain *= (4.0 * order - 2.0) / order;
+        let squares: f64 = table.iter().map(|it| (it / slope).powi(2)).sum();
+        levels.push((squares / gain / table.len() as f64).sqrt());
+    }
+    let level = if levels[4] > FALL * levels[6] { levels[7] } else { levels[4] };
+    Some(level.clamp(f64::EPSILON, MOST_NOISE)).filter(|noise| !noise.is_nan())
 }
 
 #[cfg(test)]
@@ -138,6 +162,7 @@ mod tests {
     fn noise_is_told_from_slope_and_from_rounded_output() {
         let line = |f: fn(f64) -> f64| Vec::from_iter((0..8).map(|k| f(1e-5 * f64::from(k))));
         assert!(noise(&line(f64::exp), 1e-5).unwrap() < 1e-14);
+        assert!(noise(&line(|x| (3e3 * x + 1.0).sin()), 1e-5).unwrap() < 1e-14);
         let noisy = noise(&line(|x| x.exp() + 1e-8 * (3e5 * x).sin()), 1e-5).unwrap();
         assert!((1e-9..1e-7).contains(&noisy), "{noisy}");
         assert_eq!(noise(&line(|x| (x * 1e3).round()), 1e-5), None);

@@ -90,9 +90,9 @@ impl<'a> Run<'a> {
 
     /// Searches on this thread.
     fn search(self, began: Instant, standby: Option<Standby<'a>>) -> Result<Solution, Error> {
-        let is_thrifty = matches!(&self.settings.method, Method::Auto(options) if options.thrifty)
-            && thrifty::applies_to(self.problem);
-        let (counted_problem, counter) = Counted::wrap(self.problem, is_thrifty).unzip();
+        let is_thrifty = thrifty::applies_to(self.problem, &self.settings.method);
+        let workers = is_thrifty.then(|| self.settings.workers.unwrap_or(1));
+        let (counted_problem, counter) = Counted::wrap(self.problem, workers).unzip();
         let problem = counted_problem.as_ref().unwrap_or(self.problem);
         let settings = self.settings.checked(problem)?;
         let model = fingerprint::of_problem(problem);
@@ -122,9 +122,7 @@ impl<'a> Run<'a> {
                     ..Outcome::at(start, Status::Infeasible, Stop::Converged)
                 }
             }
-            Method::Auto(options) if is_thrifty => {
-                thrifty::search(problem, &settings, &rule, options, &mut control)?
-            }
+            _ if is_thrifty => thrifty::search(problem, &settings, &rule, &mut control)?,
             Method::Auto(options) => {
                 auto::search(problem, &settings, &rule, options, &mut control)?
             }

@@ -55,7 +55,7 @@ pub struct AutoOptions {
     /// Whether trees may use linear programs in place of local solves. The proof of a bound needs
     /// them. Default: `true`.
     pub linear_programs: bool,
-    /// Whether closures get the search that spares calls, on one thread. If not, they are searched
+    /// Whether closures get the search that spares calls. If not, they are searched
     /// as long and on as many threads as a model is. Default: `true`.
     pub thrifty: bool,
     /// Whether that search counts each point of a finite difference as an evaluation, so that
@@ -96,6 +96,9 @@ pub struct LocalOptions {
     pub bound_duals: Vec<f64>,
     /// Each variable's typical size, where the caller knows it. Default: empty.
     pub scales: Vec<Option<f64>>,
+    /// Whether closures get the descent that spares calls, in which each point of a finite
+    /// difference counts as an evaluation. Default: `false`.
+    pub thrifty: bool,
 }
 
 impl Default for LocalOptions {
@@ -107,6 +110,7 @@ impl Default for LocalOptions {
             duals: Vec::new(),
             bound_duals: Vec::new(),
             scales: Vec::new(),
+            thrifty: false,
         }
     }
 }

@@ -50,6 +50,9 @@ pub struct Settings {
     pub seed: u64,
     /// The number of threads. Default: one for each core.
     pub threads: Option<usize>,
+    /// How many threads call closures at once, in the search that spares calls. The result does not
+    /// depend on it. Default: none, and then they are called on the thread of the search.
+    pub workers: Option<usize>,
     /// A point to begin from, which is moved into the bounds. If it is feasible, the answer is no
     /// worse. Default: the problem's own first guess.
     pub start: Option<Vec<f64>>,
@@ -80,9 +83,10 @@ impl Settings {
             require(is_auto, name, "left out unless the method is auto", gap)?;
         }
         self.feasibility.check()?;
-        if let Some(threads) = self.threads {
+        for (name, threads) in [("threads", self.threads), ("workers", self.workers)] {
+            let Some(threads) = threads else { continue };
             let range = format_args!("from 1 to {MAX_THREADS}");
-            require((1..=MAX_THREADS).contains(&threads), "threads", range, threads)?;
+            require((1..=MAX_THREADS).contains(&threads), name, range, threads)?;
         }
         if let Some(start) = &self.start {
             check_start(start, problem)?;

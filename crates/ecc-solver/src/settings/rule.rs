@@ -45,6 +45,19 @@ impl<'a> Rule<'a> {
         Self { problem, limit, is_automatic, sizes, small_rows, discrete_rows, evaluator }
     }
 
+    /// The same rule for `problem`, which differs only in the way that its functions are reached.
+    pub fn through<'b>(&self, problem: &'b Problem) -> Rule<'b> {
+        Rule {
+            problem,
+            limit: self.limit,
+            is_automatic: self.is_automatic,
+            sizes: self.sizes.clone(),
+            small_rows: self.small_rows.clone(),
+            discrete_rows: self.discrete_rows.clone(),
+            evaluator: OnceLock::new(),
+        }
+    }
+
     pub fn allowance(&self) -> Allowance {
         self.limit.allowance()
     }
@@ -116,8 +129,18 @@ impl<'a> Rule<'a> {
 
     /// How far each row can move as the continuous variables change by this `share` of themselves.
     fn leeway(&self, x: &[f64], share: f64) -> Vec<f64> {
-        let Functions::Expressions(functions) = self.problem.functions() else {
-            return rows_at(&mut self.evaluator(), x).terms.iter().map(|it| share * it).collect();
+        let functions = match self.problem.functions() {
+            Functions::Expressions(functions) => functions,
+            Functions::Callbacks(code) if let Some(sizes) = code.traits().row_sizes => {
+                return sizes.iter().map(|it| share * it).collect();
+            }
+            _ => {
+                return rows_at(&mut self.evaluator(), x)
+                    .terms
+                    .iter()
+                    .map(|it| share * it)
+                    .collect();
+            }
         };
         let is_discrete = |j: usize| self.problem.variables()[j].domain.is_discrete();
         let change = |j: usize| if is_discrete(j) { 0.0 } else { share * x[j].abs() };

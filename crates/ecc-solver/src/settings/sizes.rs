@@ -30,6 +30,9 @@ impl Sizes {
                 expressions.constraints.iter().map(|row| nodes[row.index()]).collect()
             }
             _ if problem.constraints().is_empty() => Vec::new(),
+            Functions::Callbacks(code) if let Some(sizes) = code.traits().row_sizes => {
+                sizes.to_vec()
+            }
             _ => {
                 let inside = problem.variables().iter().zip(&variables);
                 // No round number, at which a function might happen to be flat.

@@ -4,27 +4,63 @@ use ecc_sqp::Kind;
 use rand::seq::SliceRandom;
 use rand_pcg::Pcg64Mcg;
 
-use super::step::Step;
+use super::step::{Context, Sample, Step};
+use super::{restore, trust};
 use crate::judge::runaway::LARGEST_INTEGER;
 use crate::local::request::{Monitor, Request};
+use crate::result::sameness::Resolution;
 use crate::search::archive::KnownMinimum;
 use crate::search::candidate::Candidate;
 use crate::settings::feasibility::violation;
 
 /// The first step from the caller's start, in scales: short, so as to keep to its basin.
 pub(super) const FIRST_STEP: f64 = 0.1;
+/// That from a point which is thought to be near its minimum.
+pub(super) const SHORT_STEP: f64 = 0.01;
+/// The first radius of a trust region, in scales.
+const WIDE_RADIUS: f64 = 0.2;
 /// The KKT tolerance, which forward differences can still meet.
 const TOLERANCE: f64 = 1e-5;
 /// A quasi-Newton method needs some iterations for each variable, and these besides.
 const ITERATIONS: usize = 40;
 const ITERATIONS_PER_VARIABLE: usize = 6;
 /// A solve this near to a known minimum, in scales, and no better, will end there.
-const BASIN: f64 = 0.02;
+pub(super) const BASIN: f64 = 0.02;
 /// A solve ends when this many iterations have together gained less than [`CREEP`] of its descent.
 const CREEPING_ITERATIONS: usize = 5;
 const CREEP: f64 = 1e-7;
+/// How often a solve that has passed its test is begun anew from its end, while that gains.
+const RENEWALS: usize = 2;
 /// Pairs of discrete variables are many, so only this many are tried for each variable.
 const PAIRS_PER_VARIABLE: usize = 6;
+
+/// Follows the trend by fitted models, where that pays, before SQP takes over. Returns the start
+/// and the first step for that.
+pub(super) fn approach(
+    step: &mut Step,
+    start: Candidate,
+    first_step: f64,
+    is_restart: bool,
+    rng: &mut Pcg64Mcg,
+) -> (Candidate, f64) {
+    let context = step.context;
+    let has_rows = !context.problem().constraints().is_empty();
+    // The first and last radius, and the calls for each variable. With many variables the batches
+    // make the models costly, so they only choose the basin.
+    let plan = match (context.is_small(), is_restart) {
+        _ if !trust::applies_to(context) || step.is_noisy() || context.is_local() => None,
+        (true, false) if has_rows => Some((WIDE_RADIUS, 1e-7, 30)),
+        (true, false) => Some((WIDE_RADIUS, 1e-3, 20)),
+        (true, true) => Some((first_step.min(WIDE_RADIUS), 3e-3, 10)),
+        (false, false) if !has_rows => Some((WIDE_RADIUS, 1e-3, 6)),
+        _ => None,
+    };
+    let Some((first_radius, last_radius, calls_per_variable)) = plan else {
+        return (start, first_step);
+    };
+    let plan = trust::Plan { first_radius, last_radius, calls_per_variable };
+    (trust::descend(step, start, &plan, rng), SHORT_STEP)
+}
 
 pub(super) fn descend(
     step: &mut Step,
@@ -33,10 +69,11 @@ pub(super) fn descend(
     known: &[KnownMinimum],
     rng: &mut Pcg64Mcg,
 ) -> Candidate {
-    let mut point = solve(step, start, first_step, known);
+    let mut point = settle(step, start, first_step, known, rng);
     while step.stop().is_none() && !known.iter().any(|minimum| minimum.x == point.x) {
         let mut neighbours = neighbours(step, rng).into_iter();
-        let Some(better) = neighbours.find_map(|moves| follow(step, &point, &moves, known)) else {
+        let Some(better) = neighbours.find_map(|moves| follow(step, &point, &moves, known, rng))
+        else {
             break;
         };
         point = better;
@@ -69,6 +106,7 @@ fn follow(
     from: &Candidate,
     shifts: &[Shift],
     known: &[KnownMinimum],
+    rng: &mut Pcg64Mcg,
 ) -> Option<Candidate> {
     let (mut best, mut stride): (Option<Candidate>, f64) = (None, 1.0);
     loop {
@@ -87,12 +125,44 @@ fn follow(
             return best;
         }
         let start = step.probe(x);
-        let end = solve(step, start, FIRST_STEP, known);
+        let end = settle(step, start, FIRST_STEP, known, rng);
         if !end.is_below(here) {
             return best;
         }
         (best, stride) = (Some(end), 2.0 * stride);
     }
+}
+
+/// Descends with the discrete variables fixed.
+fn settle(
+    step: &mut Step,
+    start: Candidate,
+    first_step: f64,
+    known: &[KnownMinimum],
+    rng: &mut Pcg64Mcg,
+) -> Candidate {
+    if step.is_noisy() && trust::applies_to(step.context) {
+        let plan = trust::Plan {
+            first_radius: first_step.min(WIDE_RADIUS),
+            last_radius: 1e-4,
+            calls_per_variable: 60,
+        };
+        let end = trust::descend(step, start.clone(), &plan, rng);
+        return if start.is_below(&end) { start } else { end };
+    }
+    // A solve judges slopes by those at its start, so one that has come far may rest too early.
+    let mut point = solve(step, start, first_step, known);
+    for _ in 0..RENEWALS {
+        if !point.has_passed || known.iter().any(|minimum| minimum.x == point.x) {
+            break;
+        }
+        let again = solve(step, point.clone(), SHORT_STEP, known);
+        if !again.beats(&point, Resolution::PLAIN) {
+            break;
+        }
+        point = again;
+    }
+    point
 }
 
 /// SQP on forward differences, with the discrete variables fixed.
@@ -109,10 +179,21 @@ fn solve(step: &mut Step, start: Candidate, first_step: f64, known: &[KnownMinim
         max_iterations: ITERATIONS + ITERATIONS_PER_VARIABLE * context.continuous.len(),
         ..Request::new(&start.x)
     };
-    let mut watch =
-        Watch { step, known, scales: &scales, feasible: false, course: Vec::new(), met: None };
+    let mut watch = Watch {
+        step,
+        known,
+        scales: &scales,
+        latest: None,
+        outside: None,
+        course: Vec::new(),
+        met: None,
+        is_out_of_calls: false,
+    };
     let solution = context.solver.clone().solve(&request, &mut watch).solution;
-    if let Some(minimum) = watch.met {
+    let is_creeping = watch.is_creeping();
+    let Watch { met, outside, is_out_of_calls, .. } = watch;
+    step.catch_up();
+    if let Some(minimum) = met {
         return Candidate::new(minimum.x.clone(), minimum.value);
     }
 
@@ -125,23 +206,33 @@ fn solve(step: &mut Step, start: Candidate, first_step: f64, known: &[KnownMinim
     let mut end = context.assess_values(solution.x, solution.objective, &solution.constraints);
     end.value += debt;
     // Another test would cost as many calls as the descent, so one that has come to rest passes.
-    end.has_passed = solution.kind == Kind::Kkt || watch.is_creeping();
+    end.has_passed = solution.kind == Kind::Kkt || is_creeping;
+    if let Some(outside) = outside.filter(|it| !end.feasible || it.point.value < end.value) {
+        end =
+            restore::restore(step, outside, &scales).filter(|it| it.is_below(&end)).unwrap_or(end);
+    }
+    if is_out_of_calls {
+        context.oracle.refuse();
+    }
     if start.is_below(&end) { start } else { end }
 }
 
 /// Ends a solve that has nothing more to tell.
-struct Watch<'w, 's, 'a> {
+struct Watch<'w, 'k, 's, 'a> {
     step: &'w mut Step<'s, 'a>,
-    known: &'w [KnownMinimum],
+    known: &'k [KnownMinimum],
     scales: &'w [f64],
-    /// Whether the latest point is.
-    feasible: bool,
+    latest: Option<Sample>,
+    /// The latest iterate, if it is not feasible.
+    outside: Option<Sample>,
     /// The objective at each feasible iterate.
     course: Vec<f64>,
-    met: Option<&'w KnownMinimum>,
+    met: Option<&'k KnownMinimum>,
+    /// Whether the last calls before the cap are needed to make the point feasible.
+    is_out_of_calls: bool,
 }
 
-impl Watch<'_, '_, '_> {
+impl Watch<'_, '_, '_, '_> {
     fn is_creeping(&self) -> bool {
         let Some(earlier) = self.course.len().checked_sub(CREEPING_ITERATIONS + 1) else {
             return false;
@@ -152,15 +243,16 @@ impl Watch<'_, '_, '_> {
     }
 }
 
-impl Monitor for Watch<'_, '_, '_> {
+impl Monitor for Watch<'_, '_, '_, '_> {
     fn evaluated(&mut self, x: &[f64], objective: f64, constraints: &[f64]) {
         let point = self.step.context.assess_values(x.to_vec(), objective, constraints);
-        self.feasible = point.feasible;
         self.step.note(&point);
+        self.latest = Some(Sample { point, rows: constraints.to_vec() });
     }
 
     fn reached(&mut self, x: &[f64], objective: f64) {
-        self.course.extend(self.feasible.then_some(objective));
+        self.outside = self.latest.clone().filter(|latest| !latest.point.feasible);
+        self.course.extend(self.outside.is_none().then_some(objective));
         let discrete = &self.step.context.discrete;
         let holds = |minimum: &&KnownMinimum| {
             let KnownMinimum { x: centre, value, .. } = minimum;
@@ -173,6 +265,12 @@ impl Monitor for Watch<'_, '_, '_> {
     }
 
     fn interrupted(&mut self) -> bool {
-        self.met.is_some() || self.is_creeping() || self.step.stop().is_some()
+        let Context { oracle, continuous, .. } = self.step.context;
+        self.is_out_of_calls |=
+            self.outside.is_some() && !oracle.affords_iteration(continuous.len(), restore::CALLS);
+        self.is_out_of_calls
+            || self.met.is_some()
+            || self.is_creeping()
+            || self.step.stop().is_some()
     }
 }

@@ -53,7 +53,7 @@ pub(super) fn start(
         }
         None => {
             let count = (SAMPLES_PER_VARIABLE * free.len()).min(MOST_SAMPLES);
-            (best_of(count, || step.probe(draw(rng))), SHORT_STEP)
+            (best_of(step, count, || draw(rng)), SHORT_STEP)
         }
         Some(origin) if rng.random_ratio(1, 3) => {
             let &j = free.choose(rng).expect("a problem with nothing free takes one step");
@@ -69,19 +69,15 @@ pub(super) fn start(
                 (Kick::Slide(reach), 1),
             ];
             let &(kick, tries) = kicks.choose(rng).expect("there are kicks");
-            (
-                best_of(tries, || step.probe(kick.apply(&origin.x, context, &ranges, &[], rng))),
-                SHORT_STEP,
-            )
+            (best_of(step, tries, || kick.apply(&origin.x, context, &ranges, &[], rng)), SHORT_STEP)
         }
     }
 }
 
-fn best_of(count: usize, mut probe: impl FnMut() -> Candidate) -> Candidate {
-    let first = probe();
-    (1..count)
-        .map(|_| probe())
-        .fold(first, |best, new| if new.is_below(&best) { new } else { best })
+fn best_of(step: &mut Step, count: usize, draw: impl FnMut() -> Vec<f64>) -> Candidate {
+    let points = step.probe_all(std::iter::repeat_with(draw).take(count).collect());
+    let best = points.into_iter().reduce(|best, new| if new.is_below(&best) { new } else { best });
+    best.expect("a problem with nothing free takes one step")
 }
 
 /// The bottom of the best well along variable `j`, other than the one that `origin` lies in.
@@ -93,12 +89,12 @@ fn scan(
     rng: &mut Pcg64Mcg,
 ) -> Candidate {
     let (gap, offset) = ((upper - lower) / SCAN_POINTS as f64, rng.random::<f64>());
-    let probe = |k: usize| {
+    let place = |k: usize| {
         let mut x = origin.x.clone();
         x[j] = lower + (k as f64 + offset) * gap;
-        step.probe(x)
+        x
     };
-    let mut line: Vec<Candidate> = (0..SCAN_POINTS).map(probe).collect();
+    let mut line = step.probe_all((0..SCAN_POINTS).map(place).collect());
     let is_bottom = |&k: &usize| {
         let around = &line[k.saturating_sub(1)..SCAN_POINTS.min(k + 2)];
         let is_elsewhere = (line[k].x[j] - origin.x[j]).abs() > gap;

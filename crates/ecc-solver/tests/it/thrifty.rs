@@ -43,8 +43,8 @@ fn differences_are_calls_but_not_evaluations() {
 
 #[test]
 fn the_cap_can_count_differences_and_only_checks_repeat_a_point() {
-    /// The fingerprint, and the checks of a polished point and of the answer.
-    const CHECKS: u64 = 12;
+    /// The fingerprint.
+    const CHECKS: u64 = 1;
     let points = Arc::new(Mutex::new(HashSet::new()));
     let seen = Arc::clone(&points);
     let problem = boxed(move |x| {
@@ -91,4 +91,23 @@ fn an_integer_that_runs_away_is_not_solved() {
     };
     assert_eq!(status(|x| -x[0]), Status::Unbounded);
     assert_eq!(status(|x| 1.0 / x[0]), Status::Feasible);
+}
+
+#[test]
+fn workers_call_on_several_threads_and_change_nothing() {
+    let threads = Arc::new(Mutex::new(HashSet::new()));
+    let seen = Arc::clone(&threads);
+    let problem = boxed(move |x| {
+        seen.lock().unwrap().insert(std::thread::current().id());
+        std::thread::sleep(std::time::Duration::from_micros(100));
+        wells(x)
+    });
+    let mut settings = Settings::default();
+    settings.max_evaluations = Some(400);
+    let alone = solve(&problem, &settings).unwrap();
+    assert_eq!(threads.lock().unwrap().len(), 1);
+    settings.workers = Some(4);
+    let together = solve(&problem, &settings).unwrap();
+    assert!(threads.lock().unwrap().len() > 1);
+    assert_eq!((together.x(), calls(&together)), (alone.x(), calls(&alone)));
 }
