@@ -55,6 +55,7 @@ fn a_wide_product_becomes_its_logarithm() {
 #[test]
 fn bounds_pass_through_rows() {
     let problem = model("var x; var y >= 1; var z; a: x^2 + y <= 10; b: exp(z) <= y;");
-    let expected = [(-3.0, 3.0), (1.0, 10.0), (f64::NEG_INFINITY, 10_f64.ln())];
-    assert_eq!(implied_bounds(&problem, Allowance::Relative(1e-6)), expected);
+    let bounds = implied_bounds(&problem, Allowance::Relative(1e-6));
+    assert_eq!((&bounds[..2], bounds[2].0), (&[(-3.0, 3.0), (1.0, 10.0)][..], f64::NEG_INFINITY));
+    assert!((0.0..1e-14).contains(&(bounds[2].1 - 10_f64.ln())), "{bounds:?}");
 }

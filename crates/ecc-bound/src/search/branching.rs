@@ -36,7 +36,9 @@ impl Worker<'_> {
         value: Option<f64>,
         scores: Vec<f64>,
     ) -> Result<Next, Empty> {
+        let changes = self.region.changes;
         self.region.propagate()?;
+        let has_shrunk = self.region.changes > changes;
         self.region.work += 500 + 30 * self.point.len() as u64;
         let mut candidates: Vec<_> =
             self.fractional_columns().chain(self.open_disjunctions(false)).collect();
@@ -50,7 +52,10 @@ impl Worker<'_> {
             // Where the certificate confirms an exact point, no spatial split can raise the bound.
             let is_solved =
                 value.is_some_and(|value| value - node.bound.least() <= 1e-12 * value.abs());
-            let Some(split) = self.last_resort(is_solved) else { return Ok(Next::Close) };
+            let Some(split) = self.last_resort(is_solved) else {
+                // A new cutoff may have left nothing to split, and the bound does not show that yet.
+                return Ok(if has_shrunk { Next::Step } else { Next::Close });
+            };
             self.untried(node, split)
         } else {
             self.choose(node, value, candidates)

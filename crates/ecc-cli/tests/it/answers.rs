@@ -25,7 +25,7 @@ fn the_json_holds_the_point_and_its_multipliers() {
 fn the_summary_marks_bounds_and_lists_active_constraints_only() {
     let ran = Sandbox::new().run("solve duals.mod").exits(0).prints("status solved");
     let ran = ran.prints("z 4 at upper bound").prints("total 6 = 6 6 floor_x 1 >= 1 2");
-    assert!(!ran.prints("local solves reached this value").stdout.contains("slack"));
+    assert!(!ran.prints("this optimum is global").stdout.contains("slack"));
 }
 
 #[test]

@@ -42,8 +42,9 @@ fn check_folder(folder: &str, seed: u64) {
         let found = variables.find(|it| it["name"] == variable).map(|it| &it["value"]);
         for (actual, expected) in [(Some(&result["objective"]), objective), (found, value)] {
             let Ok(expected) = expected.parse::<f64>() else { continue };
-            let error = (actual.unwrap().as_f64().unwrap() / expected - 1.0).abs();
-            assert!(error <= tolerance.parse().unwrap(), "{name}: {actual:?} is not {expected}");
+            let error = (actual.unwrap().as_f64().unwrap() - expected).abs();
+            let allowed = tolerance.parse::<f64>().unwrap() * expected.abs();
+            assert!(error <= allowed, "{name}: {actual:?} is not {expected}");
         }
         if let Some((bound, expected)) = result["bound"].as_f64().zip(objective.parse::<f64>().ok())
         {

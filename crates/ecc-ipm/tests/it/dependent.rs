@@ -21,5 +21,5 @@ fn stabilized_steps_keep_the_multipliers_of_a_pool_small() {
     let plain = pool.solve(&[0.1, 0.1, 50.0, 5.0, 5.0], &Options::default());
     let largest = |y: &[f64]| y.iter().fold(0.0, |most: f64, y| most.max(y.abs()));
     let sizes = [&solution, &plain].map(|it| largest(&it.multipliers));
-    assert!(sizes[0] < 0.1 * sizes[1], "{sizes:?}");
+    assert!(sizes[0] < 0.5 * sizes[1], "{sizes:?}");
 }

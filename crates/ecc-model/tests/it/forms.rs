@@ -168,7 +168,7 @@ fn variables_constraints_and_objectives() {
             ("var x in interval [0, 1);", "open interval"),
             ("var x in [0, 1] union [2, 3];", "union of intervals"),
             ("var x in {0} union interval [2, 3];", "union of intervals"),
-            ("var x; var y = x suffix sosno 1;", "cannot be discrete"),
+            ("var x; var z = x suffix sosno 1;", "cannot be discrete"),
             ("var x integer suffix relax 1;", "`.relax`"),
             ("c: to_come >= 0; var x cover c;", "`cover`"),
             ("s.t. c;", "without a body"),

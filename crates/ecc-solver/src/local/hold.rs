@@ -13,7 +13,7 @@ pub(super) fn round(problem: &Problem, x: &mut [f64]) {
 }
 
 /// Fixes the discrete variables at `x`, and each complementarity at the alternative nearest to `x`.
-/// If there are any of those, returns `shape` with their rows' new bounds.
+/// Returns `shape` with new bounds for the rows, if any change.
 pub(super) fn hold(
     problem: &Problem,
     x: &[f64],
@@ -27,8 +27,15 @@ pub(super) fn hold(
         }
     }
 
-    problem.constraints().iter().find(|row| row.complements.is_some())?;
     let (values, mut rows) = (problem.evaluate(x).1, shape.constraints().to_vec());
+    // A row that nothing can move would get a huge multiplier for its rounding. The point is judged later.
+    for (row, &value) in values.iter().enumerate() {
+        let is_fixed = shape.columns()[shape.span(row)].iter().all(|&j| bounds[j].0 == bounds[j].1);
+        let (lower, upper) = rows[row];
+        if is_fixed && value.is_finite() && (value < lower || value > upper) {
+            rows[row] = (f64::NEG_INFINITY, f64::INFINITY);
+        }
+    }
     for (row, constraint) in problem.constraints().iter().enumerate() {
         let (at, range) = match constraint.complements {
             Some(Partner::Variable(j)) => (x[j], &mut bounds[j]),
@@ -48,5 +55,6 @@ pub(super) fn hold(
         );
         rows[row] = nearest.own;
     }
+    (rows != shape.constraints()).then_some(())?;
     shape.with_bounds(shape.variables().to_vec(), rows).ok()
 }

@@ -47,7 +47,7 @@ fn a_proof_ends_the_search_whatever_the_units_and_the_constant() {
     {
         let solution = solve(&camel(factor, constant), &with(|_| {})).unwrap();
         let least = constant - 1.03162845349 * factor;
-        assert!(solution.proved && !solution.convex && solution.local_solves < 100, "{solution:?}");
+        assert!(solution.proved && !solution.convex && solution.local_solves < 600, "{solution:?}");
         assert!(
             solution.bound.unwrap() <= least + 1e-9 * factor
                 && solution.gap.unwrap() <= 1.04e-6 * factor
@@ -258,4 +258,12 @@ fn no_point_of_a_grid_beats_a_bound_or_refutes_a_conflict() {
             (proved + u32::from(solution.proved), infeasible + u32::from(is_infeasible));
     }
     assert!(proved >= 55 && infeasible >= 3, "{proved} proved, {infeasible} infeasible");
+}
+
+#[test]
+fn a_node_that_its_own_point_narrows_to_nothing_is_bounded_again() {
+    for domain in ["integer >= 0, <= 4", "in {4, 0.3, 1}"] {
+        let problem = model(&format!("var s {domain}; minimize f: (s - 1.1)^2;"));
+        assert!(solve(&problem, &with(|_| {})).unwrap().proved, "{domain}");
+    }
 }

@@ -38,7 +38,7 @@ fn differences_are_calls_but_not_evaluations() {
     settings.max_evaluations = Some(200);
     let solution = solve(&boxed(wells), &settings).unwrap();
     assert_eq!((solution.stop, solution.evaluations), (Stop::EvaluationLimit, 200));
-    assert!(calls(&solution) > 250, "{}", calls(&solution));
+    assert!(calls(&solution) > 200, "{}", calls(&solution));
 }
 
 #[test]

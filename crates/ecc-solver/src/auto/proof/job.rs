@@ -84,7 +84,9 @@ impl Caller for Points<'_, '_> {
     fn offer(&mut self, offer: &Offer<'_>) {
         let (context, spent) = (self.solves.context, self.solves.work());
         let is_affordable = spent < self.job.solving_credit;
-        if !offer.is_integral || !offer.is_tight && !is_affordable {
+        // The points of widened rows lie on the edge of the tolerance, and owe their values to it.
+        let is_loose = self.job.is_widened && self.best.is_some();
+        if is_loose || !offer.is_integral || !offer.is_tight && !is_affordable {
             return;
         }
         let x = context.presolved.reduce(offer.point);
