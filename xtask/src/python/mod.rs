@@ -13,8 +13,10 @@ use tempfile::TempDir;
 use crate::process::{cargo, root, run, target_dir};
 
 /// The crates in the package, without their `ecc-`.
-const CRATES: [&str; 11] =
-    ["ad", "bench", "cli", "core", "fit", "ipm", "model", "nlp", "python", "solver", "sqp"];
+const CRATES: [&str; 15] = [
+    "ad", "bench", "bound", "cli", "core", "fit", "interval", "ipm", "lp", "model", "nlp",
+    "presolve", "python", "solver", "sqp",
+];
 
 /// Tests the wheel in full, and the two other ways to install by what could differ in them.
 pub fn test() -> Result<()> {

@@ -138,7 +138,18 @@ impl Region<'_> {
         let values = formula.values(|j| self.ranges[j]);
         self.narrow(column, values[values.len() - 1])?;
         let parts = formula.preimage(values, self.ranges[column]);
-        formula.inputs.iter().zip(parts).try_for_each(|(&j, part)| self.narrow(j, part))
+        let mut is_rounded = false;
+        for (&j, part) in formula.inputs.iter().zip(parts) {
+            let old = self.ranges[j];
+            self.narrow(j, part)?;
+            is_rounded |= self.ranges[j] != old && self.model.columns[j].domain.is_discrete();
+        }
+        if is_rounded {
+            // Its members may take up less than the preimage, and so have a narrower image.
+            let values = formula.values(|j| self.ranges[j]);
+            self.narrow(column, values[values.len() - 1])?;
+        }
+        Ok(())
     }
 
     /// Plain intervals overestimate a curve that uses its argument twice. Its derivatives do better.

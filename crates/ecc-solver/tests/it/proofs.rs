@@ -261,7 +261,7 @@ fn no_point_of_a_grid_beats_a_bound_or_refutes_a_conflict() {
 }
 
 #[test]
-fn a_node_that_its_own_point_narrows_to_nothing_is_bounded_again() {
+fn a_cutoff_that_leaves_one_member_closes_the_gap() {
     for domain in ["integer >= 0, <= 4", "in {4, 0.3, 1}"] {
         let problem = model(&format!("var s {domain}; minimize f: (s - 1.1)^2;"));
         assert!(solve(&problem, &with(|_| {})).unwrap().proved, "{domain}");
