@@ -107,6 +107,11 @@ impl Proof {
             && !self.is_closed(context, archive)
     }
 
+    /// Whether the caller wants the gap closed, however long that takes.
+    pub fn is_asked_for(&self) -> bool {
+        self.gap.is_asked_for()
+    }
+
     /// The work that it may have had by now.
     fn allowance(&self, context: &Context, archive: &Archive, search: Standing) -> Work {
         if self.gap.is_asked_for() {

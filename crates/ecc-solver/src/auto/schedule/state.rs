@@ -150,7 +150,8 @@ impl State {
     pub fn plan(&mut self, context: &Context) {
         let wanted = self.tasks_wanted();
         while self.under_way.len() < wanted {
-            if self.proof.is_due(context, &self.archive, self.standing(context)) {
+            let standing = self.standing(context);
+            if self.proof.is_due(context, &self.archive, standing) {
                 match self.proof.next_job(context, &self.archive) {
                     Some(job) => {
                         self.enqueue(job.budget, Assignment::Proof(job), None);
@@ -160,6 +161,11 @@ impl State {
                     None if !self.under_way.is_empty() => break,
                     None => {}
                 }
+            }
+
+            // More moves would only raise the proof's allowance, again and again.
+            if standing.is_over && !self.proof.is_asked_for() && !self.under_way.is_empty() {
+                break;
             }
 
             let is_move = |planned: &&Planned| matches!(planned.task.job, Assignment::Move(_));
