@@ -14,6 +14,7 @@ from collections.abc import Callable
 from typing import Any
 
 import casadi
+import cma
 import nlopt
 import numpy as np
 import pyscipopt
@@ -37,7 +38,6 @@ def scip_model(task: Task) -> pyscipopt.Model:
 
 def run_scip(task: Task, model: pyscipopt.Model) -> None:
     variables = sorted(model.getVars(), key=lambda variable: variable.getIndex())
-    task.start_clock()
     model.optimize()
     # Its points are judged with everyone else's, afterwards.
     if model.getNSols() > 0:
@@ -50,7 +50,16 @@ def scip(task: Task) -> None:
     """Stops at the target, so the time holds no proof of optimality."""
     model = scip_model(task)
     model.setParam("limits/primal", task.sign * task.target)
+    task.start_clock()
     run_scip(task, model)
+    x, seconds_left = task.best_point, task.seconds - task.elapsed()
+    if x.size and seconds_left > 0 and not task.meets_rows(task.compiled(1)(x)[0]):
+        # Its tolerance is not quite ours, so it goes on with a tighter one.
+        task.resume_clock()
+        model.freeTransform()
+        model.setParam("numerics/feastol", 1e-8)
+        model.setParam("limits/time", seconds_left)
+        run_scip(task, model)
 
 
 def scip_proof(task: Task) -> None:
@@ -58,6 +67,7 @@ def scip_proof(task: Task) -> None:
     model = scip_model(task)
     model.setParam("limits/gap", PROOF_GAP)
     model.setParam("limits/absgap", PROOF_GAP)
+    task.start_clock()
     run_scip(task, model)
     bound = model.getDualbound()
     task.claims = {
@@ -77,7 +87,7 @@ def bonmin(task: Task) -> None:
         "cutoff": task.target,
         "solution_limit": 1,
         "constr_viol_tol": 1e-7,
-        "bound_relax_factor": 1e-10,
+        "bound_relax_factor": 0,
     }
     quiet = {"print_time": False, "show_eval_warnings": False, "inputs_check": False}
     problem = {"x": task.x, "f": task.outputs[0], "g": task.outputs[1:]}
@@ -137,7 +147,7 @@ def ipopt(task: Task) -> None:
         "max_iter": 500,
         "max_wall_time": task.seconds,
         "constr_viol_tol": 1e-7,
-        "bound_relax_factor": 1e-10,
+        "bound_relax_factor": 0,
         "honor_original_bounds": "yes",
     }
     quiet = {"print_time": False, "show_eval_warnings": False, "inputs_check": False}
@@ -190,8 +200,19 @@ def differential_evolution(task: Task) -> None:
         )
 
 
+class Hop:
+    """SciPy's default step, folded back into the unit box. SciPy adapts its `stepsize`."""
+
+    def __init__(self, random: np.random.Generator) -> None:
+        self.random, self.stepsize = random, 0.5
+
+    def __call__(self, z: Array) -> Array:
+        z = z + self.random.uniform(-self.stepsize, self.stepsize, len(z))
+        return 1 - np.abs(1 - z % 2)
+
+
 def basinhopping(task: Task) -> None:
-    """With SLSQP and exact gradients, in variables scaled to the unit box."""
+    """With exact gradients, in the unit box. It descends by SLSQP, or L-BFGS-B without rows."""
     scale = np.where(task.upper > task.lower, task.upper - task.lower, 1.0)
     jacobian = task.jacobian()
     row, sign, limit = task.sides(task.aim)
@@ -199,31 +220,47 @@ def basinhopping(task: Task) -> None:
     def point(z: Array) -> Array:
         return np.clip(task.lower + scale * z, task.lower, task.upper)
 
-    def hop(z: Array) -> Array:
-        # SciPy's default step, folded back into the box.
-        return 1 - np.abs(1 - np.abs(z + task.random.uniform(-0.5, 0.5, len(z))))
-
-    constraints = {
-        "type": "ineq",
-        "fun": lambda z: sign * (limit - task.evaluate(point(z))[row]),
-        "jac": lambda z: -sign[:, np.newaxis] * jacobian(point(z))[row] * scale,
-    }
-    local = {
-        "method": "SLSQP",
-        "jac": lambda z: jacobian(point(z))[0] * scale,
-        "bounds": optimize.Bounds(0, 1),
-        "constraints": constraints,
-        "options": {"ftol": 1e-10, "maxiter": 200},
-    }
+    local = {"jac": lambda z: jacobian(point(z))[0] * scale, "bounds": optimize.Bounds(0, 1)}
+    if len(row):
+        constraints = {
+            "type": "ineq",
+            "fun": lambda z: sign * (limit - task.evaluate(point(z))[row]),
+            "jac": lambda z: -sign[:, np.newaxis] * jacobian(point(z))[row] * scale,
+        }
+        options = {"ftol": 1e-10, "maxiter": 200}
+        local |= {"method": "SLSQP", "constraints": constraints, "options": options}
+    else:
+        local |= {"method": "L-BFGS-B"}
     task.start_clock()
+    hop = Hop(task.random)
     while True:
         optimize.basinhopping(
             lambda z: task.evaluate(point(z))[0],
             task.random.random(len(scale)),
             minimizer_kwargs=local,
             take_step=hop,
+            interval=10,
             rng=task.random,
         )
+
+
+def cma_es(task: Task) -> None:
+    """IPOP-CMA-ES in the unit box. A feasible point ranks above one that violates a row."""
+    scale, (row, sign, limit) = task.upper - task.lower, task.sides(task.allowed)
+    options = {"verbose": -9, "popsize": 4 + int(3 * np.log(len(scale)))}
+    task.start_clock()
+    while True:
+        options["seed"] = int(task.random.integers(1, 1 << 30))
+        strategy = cma.CMAEvolutionStrategy(task.random.random(len(scale)), 0.25, options)
+        while not strategy.stop():
+            asked = strategy.ask()
+            # Its own handling of bounds takes longer than the functions do.
+            folded = 1 - np.abs(1 - np.array(asked) % 2)
+            values = np.nan_to_num(task.evaluate_all(task.lower + scale * folded), nan=UNDEFINED)
+            violations = np.maximum(0, sign * (values[:, row] - limit)).sum(axis=1)
+            worst = values[:, 0].max()
+            strategy.tell(asked, np.where(violations > 0, worst + violations, values[:, 0]))
+        options["popsize"] *= 2
 
 
 def isres(task: Task) -> None:
@@ -263,13 +300,14 @@ SOLVERS = {
     "ipopt": ipopt,
     "differential-evolution": differential_evolution,
     "basinhopping": basinhopping,
+    "cma": cma_es,
     "isres": isres,
 }
 
 
 def answer(name: str, fields: dict[str, Any], on_start: Callable[[], None]) -> dict[str, Any]:
     task = Task(fields, on_start)
-    if not name.startswith("scip"):
+    if name != "scip-proof":
         task.compiled(1)
     with warnings.catch_warnings(), np.errstate(all="ignore"), contextlib.suppress(Finished):
         warnings.simplefilter("ignore")

@@ -84,7 +84,7 @@ class Task:
 
     @cached_property
     def outputs(self) -> casadi.SX:
-        """The objective and the rows. They are built on demand, since SCIP reads the file."""
+        """The objective and the rows. They are built on demand, since a proof needs none."""
         nodes = build(self.fields["nodes"], casadi.vertsplit(self.x))
         objective = self.sign * nodes[self.fields["objective"]]
         return casadi.densify(casadi.vertcat(objective, *(nodes[i] for i in self.fields["rows"])))
@@ -106,6 +106,9 @@ class Task:
 
     def stop_clock(self) -> None:
         self.ended = self.ended or time.perf_counter()
+
+    def resume_clock(self) -> None:
+        self.began, self.ended = time.perf_counter() - self.elapsed(), None
 
     def elapsed(self) -> float:
         return (self.ended or time.perf_counter()) - self.began
@@ -142,11 +145,13 @@ class Task:
             self.latest = (key, self.evaluate_all(x[np.newaxis])[0])
         return self.latest[1]
 
+    def meets_rows(self, values: Array) -> bool:
+        return bool(((self.allowed[0] <= values[1:]) & (values[1:] <= self.allowed[1])).all())
+
     def consider(self, x: Array, values: Array) -> None:
-        rows = values[1:]
         is_better = (
             -np.inf < values[0] < self.best_value
-            and ((self.allowed[0] <= rows) & (rows <= self.allowed[1])).all()
+            and self.meets_rows(values)
             and ((self.lower <= x) & (x <= self.upper)).all()
         )
         if is_better:

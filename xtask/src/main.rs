@@ -2,6 +2,7 @@
 
 mod bench;
 mod case;
+mod cloud;
 mod figures;
 mod kernel;
 mod outside;

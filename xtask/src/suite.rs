@@ -27,6 +27,8 @@ pub enum Suite {
     MinlplibUnlimited,
     /// Models with very many local minima, in 10 s on two threads.
     Rugged,
+    /// Hard landscapes, in 10 s on two threads.
+    Landscapes,
     /// Models that provoke wrong statuses, with default options.
     Traps,
     /// Models from the CUTE and Netlib collections, with default options.
@@ -51,6 +53,12 @@ pub enum Suite {
     Milp,
     /// The feasible engineering problems of CEC 2020, in 10 s.
     Cec2020,
+    /// The feasible problems of CEC 2017 in 30 dimensions, in 600,000 evaluations.
+    #[value(name = "cec2017-30")]
+    Cec2017Small,
+    /// The feasible problems of CEC 2017 in 100 dimensions, in 2,000,000 evaluations.
+    #[value(name = "cec2017-100")]
+    Cec2017Large,
 }
 
 impl Suite {
@@ -69,7 +77,11 @@ impl Suite {
         match self {
             Self::Cec2006 | Self::G22 => Budget { evaluations: Some(500_000), ..unlimited },
             Self::Minlplib => Budget { seconds: Some(3.0), ..unlimited },
-            Self::Rugged => Budget { seconds: Some(10.0), evaluations: None, threads: 2 },
+            Self::Cec2017Small => Budget { evaluations: Some(600_000), ..unlimited },
+            Self::Cec2017Large => Budget { evaluations: Some(2_000_000), ..unlimited },
+            Self::Rugged | Self::Landscapes => {
+                Budget { seconds: Some(10.0), evaluations: None, threads: 2 }
+            }
             Self::MinlplibLarge | Self::MinlplibWide | Self::Gdp | Self::Cec2020 => {
                 Budget { seconds: Some(10.0), ..unlimited }
             }
@@ -90,15 +102,16 @@ impl Suite {
         match self {
             Self::Cec2006 => 25,
             Self::G22 | Self::Rugged => 10,
-            Self::Minlplib | Self::MinlplibMixed | Self::Cec2020 => 3,
+            Self::Minlplib | Self::MinlplibMixed | Self::Cec2020 | Self::Cec2017Small => 3,
             Self::MinlplibUnlimited
             | Self::MinlplibMixedUnlimited
             | Self::AmplModels
             | Self::MinlplibLarge
             | Self::MinlplibWide
             | Self::Gdp
+            | Self::Cec2017Large
             | Self::Grids => 1,
-            Self::Traps | Self::Applied | Self::Milp | Self::Nist => 5,
+            Self::Traps | Self::Applied | Self::Milp | Self::Nist | Self::Landscapes => 5,
         }
     }
 
@@ -107,6 +120,7 @@ impl Suite {
         let name = match self {
             Self::Cec2006 | Self::G22 => "cec2006",
             Self::Rugged => "rugged",
+            Self::Landscapes => "landscapes",
             Self::Traps => "traps",
             Self::Applied => "applied",
             Self::Milp => "milp",
@@ -178,7 +192,7 @@ impl Suite {
 
     fn feasibility(self) -> Feasibility {
         match self {
-            Self::Cec2006 | Self::G22 | Self::Cec2020 => {
+            Self::Cec2006 | Self::G22 | Self::Cec2020 | Self::Cec2017Small | Self::Cec2017Large => {
                 Feasibility::EqualityBand(ecc_bench::EQUALITY_BAND)
             }
             _ => Feasibility::default(),
@@ -191,7 +205,7 @@ impl Suite {
             Self::Cec2006 => ecc_bench::SUCCESS_GAP,
             Self::G22 => 0.0,
             Self::Cec2020 => 1e-4 * reference.abs().max(0.01),
-            Self::Rugged => (1e-6 * reference.abs()).max(1e-4),
+            Self::Rugged | Self::Landscapes => (1e-6 * reference.abs()).max(1e-4),
             Self::Traps => 1e-4 * reference.abs(),
             _ => 1e-4 * reference.abs().max(1.0),
         }
@@ -209,15 +223,9 @@ impl Suite {
                 .filter_map(|b| Some(entry(b.name(), b.optimum()?)))
                 .collect()),
             Self::G22 => Ok(vec![entry("g22", G22_RECORD)]),
-            Self::Gdp => {
-                let entry = |row: &Row| match row.required("name")?.starts_with("gdp") {
-                    true => row.reference("reference"),
-                    false => Ok(Entry::default()),
-                };
-                let mut entries = read_index(&folder.join("index.csv"), entry)?;
-                entries.retain(|entry| entry.reference.is_some());
-                Ok(entries)
-            }
+            Self::Gdp => part_of_index(folder, |name| name.starts_with("gdp")),
+            Self::Cec2017Small => part_of_index(folder, |name| name.ends_with("_30")),
+            Self::Cec2017Large => part_of_index(folder, |name| name.ends_with("_100")),
             Self::Applied | Self::Milp | Self::Nist => {
                 read_index(&folder.join("expected.csv"), Row::expectation)
             }
@@ -247,6 +255,16 @@ struct Entry {
     reference: Option<f64>,
     expected: Expected,
     listed_seconds: Option<f64>,
+}
+
+fn part_of_index(folder: &Path, is_wanted: impl Fn(&str) -> bool) -> Result<Vec<Entry>> {
+    let entry = |row: &Row| match is_wanted(row.required("name")?) {
+        true => row.reference("reference"),
+        false => Ok(Entry::default()),
+    };
+    let mut entries = read_index(&folder.join("index.csv"), entry)?;
+    entries.retain(|entry| entry.reference.is_some());
+    Ok(entries)
 }
 
 fn read_index(path: &Path, entry: impl Fn(&Row) -> Result<Entry>) -> Result<Vec<Entry>> {

@@ -36,3 +36,11 @@ pub(crate) fn selected<S: Simd>(mask: mask64x8<S>, start: usize) -> impl Iterato
     let bits = mask.to_bitmask();
     (0..PACK).filter(move |lane| bits >> lane & 1 == 1).map(move |lane| start + lane)
 }
+
+/// The mean of one item's lanes, which is added up in the same order at every SIMD level.
+#[inline(always)]
+pub(crate) fn mean(lanes: &[f64]) -> f64 {
+    let ((packs, rest), mut sums) = (lanes.as_chunks::<PACK>(), [0.0; PACK]);
+    packs.iter().for_each(|pack| sums.iter_mut().zip(pack).for_each(|(sum, x)| *sum += x));
+    sums.iter().chain(rest).sum::<f64>() / lanes.len() as f64
+}

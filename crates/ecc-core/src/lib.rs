@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod complementarity;
+mod descents;
 mod evaluator;
 mod generic;
 mod lagrangian;
@@ -17,6 +18,8 @@ mod torus;
 mod variable;
 
 pub use complementarity::{Alternative, Partner};
+#[doc(hidden)]
+pub use descents::{Descent, Descents};
 pub use ecc_ad::{Scalar, SimdLevel};
 pub use evaluator::Evaluator;
 pub use generic::Formulas;

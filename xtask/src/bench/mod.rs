@@ -89,14 +89,17 @@ fn usual_solvers(suite: Suite) -> &'static [Solver] {
         Suite::Applied | Suite::Nist | Suite::MinlplibLarge | Suite::Grids => &[Solver::Ecc],
         Suite::MinlplibMixed | Suite::MinlplibMixedUnlimited | Suite::Cec2020 => &[Solver::Ecc],
         Suite::MinlplibWide | Suite::Gdp | Suite::Milp => &[Solver::Ecc],
+        Suite::Cec2017Small | Suite::Cec2017Large => &[Solver::Ecc, Solver::NoDynamics],
+        Suite::Landscapes => &[Solver::Ecc, Solver::NoDynamics, Solver::Basinhopping, Solver::Cma],
         _ => &[Solver::Ecc, Solver::NoDynamics, Solver::Slsqp],
     }
 }
 
 fn usual_seeds(suite: Suite, solver: Solver) -> u64 {
     match (suite, solver) {
-        // It fails on half of these models, and each failure takes the whole 10 s.
-        (Suite::Rugged, Solver::Slsqp) => 2,
+        // These fail on half of the models or more, and each failure takes the whole 10 s.
+        (Suite::Rugged, Solver::Slsqp) | (Suite::Landscapes, Solver::NoDynamics) => 2,
+        (Suite::Landscapes, Solver::Basinhopping | Solver::Cma) => 1,
         _ => suite.seeds(),
     }
 }

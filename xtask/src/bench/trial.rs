@@ -44,8 +44,10 @@ pub enum Solver {
     Ipopt,
     /// SciPy's differential evolution.
     DifferentialEvolution,
-    /// SciPy's basin hopping, with SLSQP.
+    /// SciPy's basin hopping, with SLSQP, or L-BFGS-B if there are no rows.
     Basinhopping,
+    /// CMA-ES, with restarts that double its population.
+    Cma,
     /// NLopt's ISRES.
     Isres,
 }

@@ -1,6 +1,7 @@
 //! `cargo xtask kernel`: the speed of the evaluators and of a step of the dynamics.
 
 mod by_hand;
+mod dense;
 mod subject;
 
 use std::hint::black_box;
@@ -50,6 +51,7 @@ impl Task {
         let sections = [
             against_scalar_code(&mut report)?,
             against_one_point(&mut report)?,
+            dense::against_faer(&mut report)?,
             whole_step(&mut report)?,
             levels(&mut report)?,
             scale,
@@ -166,7 +168,7 @@ fn against_scalar_code(report: &mut Report) -> Result<String> {
     Ok(format!(
         "## The batch against scalar code\n\n∇x L from the batch evaluator, and from code written for \
          the one problem (`xtask/src/kernel/by_hand.rs`).\n\n{table}\nThe geometric mean is {}× and \
-         the least {:.2}×. The aim is 2×, and never under 0.7×.\n",
+         the least {:.2}×. The aim is 4×, and never under 2×.\n",
         figure(geometric_mean(ratios.clone())),
         ratios.iter().copied().fold(f64::INFINITY, f64::min),
     ))

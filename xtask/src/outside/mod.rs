@@ -31,7 +31,7 @@ pub enum Task {
     Licences,
     /// Check the libraries' API against each release (installs cargo-semver-checks into target/tools)
     Semver,
-    /// Draw docs/picture.png from two reports (needs Chromium)
+    /// Draw the pictures of the README and the method (needs Chromium)
     Picture,
 }
 
@@ -45,7 +45,7 @@ impl Task {
             Self::Install => install::test(),
             Self::Licences => licences::test(),
             Self::Semver => semver::test(),
-            Self::Picture => picture::draw(),
+            Self::Picture => crate::cloud::draw().and_then(|()| picture::draw()),
         }
     }
 }

@@ -1,5 +1,6 @@
 //! From scheduled steps to instructions on slots, each slot reused once its value is dead.
 
+use super::dense::{Block, ROWS};
 use super::schedule::{Schedule, Step};
 use crate::program::{ONE, Op, Program, Term, Value};
 use crate::{BinaryOp, UnaryOp};
@@ -21,6 +22,12 @@ pub(super) enum Instruction {
         end: u32,
         chain: bool,
     },
+    /// Multiplies the columns `start..end` by their operands, into this entry of the results.
+    Dense {
+        to: u32,
+        start: u32,
+        end: u32,
+    },
     Unary(UnaryOp, Slot, Slot),
     Binary(BinaryOp, Slot, Slot, Slot),
     Powi(Slot, Slot, i32),
@@ -39,6 +46,10 @@ pub(super) struct Code {
     pub second_stage: usize,
     /// Terms whose factors are slots, or `ABSENT`.
     pub terms: Vec<Term>,
+    /// The operand and the coefficients of each column of the dense blocks.
+    pub columns: Vec<(Slot, [f64; ROWS])>,
+    /// The results of each block.
+    pub results: Vec<[Slot; ROWS]>,
     pub constants: Vec<(Slot, f64)>,
     pub slots: usize,
 }
@@ -81,6 +92,7 @@ fn for_operands(program: &Program, step: Step, mut visit: impl FnMut(Value)) {
     match step {
         Step::Whole(value) => program.for_operands(value, visit),
         Step::SinCos { angle, .. } => visit(angle),
+        Step::Dense(block) => block.row(program, 0).iter().for_each(|term| visit(term.a)),
         Step::Terms { start, end, .. } => {
             let factors =
                 program.terms[start as usize..end as usize].iter().flat_map(|t| [t.a, t.b]);
@@ -121,6 +133,7 @@ impl Allocator<'_> {
         let mut slot = |value| self.slot(value);
         match step {
             Step::Terms { sum, start, end } => self.sum(sum, start, end),
+            Step::Dense(block) => self.dense(block),
             Step::SinCos { angle, sin, cos } => {
                 Instruction::SinCos { sin: slot(sin), cos: slot(cos), angle: slot(angle) }
             }
@@ -132,6 +145,16 @@ impl Allocator<'_> {
                 Op::Input | Op::Constant(_) | Op::Sum(..) => unreachable!("not a whole step"),
             },
         }
+    }
+
+    fn dense(&mut self, block: Block) -> Instruction {
+        let (to, start) = (self.code.results.len() as u32, self.code.columns.len() as u32);
+        let results = block.sums.map(|sum| self.slot(sum));
+        self.code.results.push(results);
+        let rows: [_; ROWS] = std::array::from_fn(|row| block.row(self.program, row));
+        let column = |j: usize| (self.slot_of[rows[0][j].a as usize], rows.map(|row| row[j].k));
+        self.code.columns.extend((0..rows[0].len()).map(column));
+        Instruction::Dense { to, start, end: start + block.columns }
     }
 
     fn sum(&mut self, sum: Value, first: u32, last: u32) -> Instruction {

@@ -8,7 +8,8 @@
 
 use fearless_simd::{Level, dispatch, f64x8, prelude::*};
 
-use super::allocate::{ABSENT, Instruction, Slot};
+use super::allocate::{ABSENT, Code, Instruction, Slot};
+use super::dense::ROWS;
 use super::{Batch, PACK, math};
 use crate::op::integer_power;
 use crate::program::Term;
@@ -17,18 +18,18 @@ use crate::{BinaryOp, UnaryOp};
 type Pack = [f64; PACK];
 
 /// Runs `instructions` on all lanes of `batch`.
-pub(super) fn execute(instructions: &[Instruction], terms: &[Term], batch: &mut Batch) {
+pub(super) fn execute(instructions: &[Instruction], code: &Code, batch: &mut Batch) {
     let stride = batch.lanes / PACK;
     let packs = batch.slots.as_chunks_mut().0;
-    dispatch!(Level::from(batch.level), simd => passes(simd, instructions, terms, packs, stride));
+    dispatch!(Level::from(batch.level), simd => passes(simd, instructions, code, packs, stride));
 }
 
 /// Covers the lanes in passes that are as wide as the registers allow.
 #[inline(always)]
 fn passes<S: Simd>(
     simd: S,
-    code: &[Instruction],
-    terms: &[Term],
+    instructions: &[Instruction],
+    code: &Code,
     packs: &mut [Pack],
     stride: usize,
 ) {
@@ -37,24 +38,25 @@ fn passes<S: Simd>(
         let slots = Slots { simd, packs: &mut packs[done..], stride };
         // A sum's running totals must stay in registers: eight of them, whatever their width.
         done += match (stride - done).min(S::f64s::LEN) {
-            1 => pass::<S, 1>(slots, code, terms),
+            1 => pass::<S, 1>(slots, instructions, code),
             // The constant guards keep the passes that a level never takes from being compiled.
-            8.. if const { S::f64s::LEN >= 8 } => pass::<S, 8>(slots, code, terms),
-            4.. if const { S::f64s::LEN >= 4 } => pass::<S, 4>(slots, code, terms),
-            3 if const { S::f64s::LEN >= 3 } => pass::<S, 3>(slots, code, terms),
-            _ => pass::<S, 2>(slots, code, terms),
+            8.. if const { S::f64s::LEN >= 8 } => pass::<S, 8>(slots, instructions, code),
+            4.. if const { S::f64s::LEN >= 4 } => pass::<S, 4>(slots, instructions, code),
+            3 if const { S::f64s::LEN >= 3 } => pass::<S, 3>(slots, instructions, code),
+            _ => pass::<S, 2>(slots, instructions, code),
         };
     }
 }
 
-/// Runs `code` on the first `N` packs of each slot, and returns `N`.
+/// Runs `instructions` on the first `N` packs of each slot, and returns `N`.
 #[inline(always)]
 fn pass<S: Simd, const N: usize>(
     mut slots: Slots<S>,
-    code: &[Instruction],
-    terms: &[Term],
+    instructions: &[Instruction],
+    code: &Code,
 ) -> usize {
-    for instruction in code {
+    let terms = &code.terms[..];
+    for instruction in instructions {
         if let &Instruction::Sum { to, start, end, chain } = instruction {
             slots.sum::<N>(to, &terms[start as usize..end as usize], chain);
             continue;
@@ -83,6 +85,10 @@ fn pass<S: Simd, const N: usize>(
                 }
                 slots.store(to, a);
             }
+            Instruction::Dense { to, start, end } => {
+                let columns = &code.columns[start as usize..end as usize];
+                dense(Slots { packs: slots.packs, ..slots }, N, code.results[to as usize], columns);
+            }
             _ => slow_instruction(Slots { packs: slots.packs, ..slots }, N, instruction),
         }
     }
@@ -105,7 +111,9 @@ fn slow_instruction<S: Simd>(mut slots: Slots<S>, count: usize, instruction: &In
     simd.vectorize(
         #[inline(always)]
         || match *instruction {
-            Instruction::Sum { .. } => unreachable!("a pass adds up its own sums"),
+            Instruction::Sum { .. } | Instruction::Dense { .. } => {
+                unreachable!("a pass adds up its own sums")
+            }
             Instruction::SinCos { sin, cos, angle } => {
                 for pack in 0..count {
                     let (sine, cosine) = math::sin_cos(slots.get(angle, pack));
@@ -135,6 +143,29 @@ fn slow_instruction<S: Simd>(mut slots: Slots<S>, count: usize, instruction: &In
             }
             Instruction::Select(to, a, b, c) => {
                 map!(to, a, b, c => defined(a, a, a.simd_eq(0.0).select(c, b)));
+            }
+        },
+    );
+}
+
+/// Multiplies a block of a matrix by the vectors in `count` packs.
+#[inline(never)]
+fn dense<S: Simd>(
+    slots: Slots<S>,
+    count: usize,
+    to: [Slot; ROWS],
+    columns: &[(Slot, [f64; ROWS])],
+) {
+    slots.simd.vectorize(
+        #[inline(always)]
+        || {
+            let mut done = 0;
+            while done < count {
+                let mut slots = Slots { packs: &mut slots.packs[done..], ..slots };
+                done += match count - done {
+                    2.. if const { S::f64s::LEN >= 8 } => slots.product::<2>(to, columns),
+                    _ => slots.product::<1>(to, columns),
+                };
             }
         },
     );
@@ -212,6 +243,28 @@ impl<S: Simd> Slots<'_, S> {
             _ if k == 1.0 => each!(a, b => i: a[i] * b[i]),
             _ => each!(a, b => i: a[i] * b[i] * k),
         }
+    }
+
+    /// Each row rounds as its sum would. Returns `N`.
+    #[inline(always)]
+    fn product<const N: usize>(
+        &mut self,
+        to: [Slot; ROWS],
+        columns: &[(Slot, [f64; ROWS])],
+    ) -> usize {
+        let mut totals = [[f64x8::splat(self.simd, -0.0); N]; ROWS];
+        for (operand, coefficients) in columns {
+            let values = self.load::<N>(*operand);
+            for row in 0..ROWS {
+                for i in 0..N {
+                    totals[row][i] += values[i] * coefficients[row];
+                }
+            }
+        }
+        for row in 0..ROWS {
+            self.store(to[row], totals[row]);
+        }
+        N
     }
 
     #[inline(always)]

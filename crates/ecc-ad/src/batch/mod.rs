@@ -5,6 +5,7 @@
 
 mod allocate;
 mod buffer;
+mod dense;
 mod execute;
 mod level;
 mod math;
@@ -104,21 +105,13 @@ impl BatchTape {
 
     /// The first stage: computes the rows from the inputs. `batch` must come from this tape.
     pub fn rows(&self, batch: &mut Batch) {
-        execute::execute(
-            &self.code.instructions[..self.code.second_stage],
-            &self.code.terms,
-            batch,
-        );
+        execute::execute(&self.code.instructions[..self.code.second_stage], &self.code, batch);
     }
 
     /// The second stage: computes the objective and the weighted sum of gradients. It must follow
     /// [`rows`](Self::rows) each time, with nothing but the weights changed in between.
     pub fn gradient(&self, batch: &mut Batch) {
-        execute::execute(
-            &self.code.instructions[self.code.second_stage..],
-            &self.code.terms,
-            batch,
-        );
+        execute::execute(&self.code.instructions[self.code.second_stage..], &self.code, batch);
     }
 
     /// The number of lanes at which a point should cost least: as many as share an instruction,
@@ -130,7 +123,7 @@ impl BatchTape {
 
     /// The number of elementary steps for both stages in one lane.
     pub fn cost(&self) -> usize {
-        self.code.instructions.len() + self.code.terms.len()
+        self.code.instructions.len() + self.code.terms.len() + self.code.columns.len()
     }
 }
 

@@ -5,6 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::dense::{Block, find_blocks};
 use crate::UnaryOp;
 use crate::program::{Op, Program, Term, Value};
 
@@ -30,6 +31,8 @@ pub(super) enum Step {
         start: u32,
         end: u32,
     },
+    /// Starts several sums at once.
+    Dense(Block),
     SinCos {
         angle: Value,
         sin: Value,
@@ -93,12 +96,19 @@ struct Scheduler {
     times: Vec<u32>,
     /// The sine and cosine of each angle that needs both.
     twins: FxHashMap<Value, [Option<Value>; 2]>,
+    /// The block of each sum that has one, until it is scheduled.
+    blocks: FxHashMap<Value, Block>,
+    /// How many terms of a sum its block covers.
+    covered: FxHashMap<Value, u32>,
     /// Graphs may be a million nodes deep, too deep to recurse.
     stack: Vec<Task>,
 }
 
 impl Scheduler {
-    fn new(program: Program, live: &[bool]) -> Self {
+    fn new(mut program: Program, live: &[bool]) -> Self {
+        let blocks = find_blocks(&mut program, live).into_iter();
+        let blocks: FxHashMap<_, _> = blocks.flat_map(|it| it.sums.map(|sum| (sum, it))).collect();
+        let covered = blocks.iter().map(|(&sum, block)| (sum, block.columns)).collect();
         let mut twins = FxHashMap::<_, [_; 2]>::default();
         for (value, &op) in (0..).zip(&program.ops).filter(|&(value, _)| live[value as usize]) {
             if let Op::Unary(op @ (UnaryOp::Sin | UnaryOp::Cos), angle) = op {
@@ -107,7 +117,7 @@ impl Scheduler {
         }
         let time = |op: &Op| if matches!(op, Op::Input | Op::Constant(_)) { 0 } else { NEVER };
         let times = program.ops.iter().map(time).collect();
-        Self { program, steps: Vec::new(), times, twins, stack: Vec::new() }
+        Self { program, steps: Vec::new(), times, twins, blocks, covered, stack: Vec::new() }
     }
 
     fn is_missing(&self, value: Value) -> bool {
@@ -131,7 +141,7 @@ impl Scheduler {
     fn finish(&mut self, task: Task) {
         self.stack.push(task);
         while let Some(mut task) = self.stack.pop() {
-            let is_sum = task.start < task.end;
+            let is_sum = matches!(self.program.op(task.value), Op::Sum(..));
             let missing =
                 if is_sum { self.advance_sum(&mut task) } else { self.try_whole(task.value) };
             match missing {
@@ -143,6 +153,13 @@ impl Scheduler {
 
     /// Schedules terms until one lacks an operand, and returns that.
     fn advance_sum(&mut self, task: &mut Task) -> Option<Value> {
+        if let Some(&columns) = self.covered.get(&task.value) {
+            if let Some(operand) = self.try_block(task.value) {
+                return Some(operand);
+            }
+            self.covered.remove(&task.value);
+            *task = Task::new(task.value, task.start + columns, task.end);
+        }
         while task.next < task.end {
             let Term { a, b, .. } = self.program.terms[task.next as usize];
             if let Some(operand) = [a, b].into_iter().find(|&operand| self.is_missing(operand)) {
@@ -156,6 +173,18 @@ impl Scheduler {
             }
         }
         None
+    }
+
+    /// Schedules the block of `sum` unless another of its sums has, or returns an operand that it lacks.
+    fn try_block(&mut self, sum: Value) -> Option<Value> {
+        let block = *self.blocks.get(&sum)?;
+        let mut operands = block.row(&self.program, 0).iter().map(|term| term.a);
+        let missing = operands.find(|&operand| self.is_missing(operand));
+        if missing.is_none() {
+            self.steps.push(Step::Dense(block));
+            block.sums.iter().for_each(|sum| _ = self.blocks.remove(sum));
+        }
+        missing
     }
 
     /// Schedules an operation, or returns an operand that it lacks.
@@ -199,6 +228,13 @@ impl Scheduler {
         for &sum in gradient {
             let Task { mut start, end, .. } = self.task(sum);
             let terms = &mut self.program.terms[start as usize..end as usize];
+            if self.covered.contains_key(&sum) {
+                parts.push((
+                    terms.iter().map(window_of).fold(0, u32::max),
+                    Task::new(sum, start, end),
+                ));
+                continue;
+            }
             terms.sort_by_key(window_of);
             // The rows' terms could go at once, but share an instruction with the objective's first.
             let first = terms.iter().map(window_of).find(|&window| window > 0).unwrap_or(1);

@@ -21,6 +21,9 @@ pub(crate) type Value = u32;
 /// The constant 1, which every program starts with. The variables follow it.
 pub(crate) const ONE: Value = 0;
 
+/// A sum of this many linear terms may be a row of a dense matrix.
+pub(crate) const DENSE_TERMS: usize = 24;
+
 /// `k * (a * b)`. A linear term has `b = ONE`, and a constant has `a = ONE` too.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Term {

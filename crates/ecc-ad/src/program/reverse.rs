@@ -6,7 +6,7 @@ use std::collections::BinaryHeap;
 use rustc_hash::FxHashMap;
 
 use super::symbol::{Builder, Symbol};
-use super::{ONE, Op, Program, Term, Value};
+use super::{DENSE_TERMS, ONE, Op, Program, Term, Value};
 use crate::{BinaryOp, Scalar, slopes};
 
 /// A sparse gradient: variables in ascending order, each with its slope as a linear term.
@@ -172,7 +172,13 @@ impl Sweeper {
     }
 
     /// The chain rule: adds `adjoint` times each slope of `value` to that operand's adjoint.
-    fn pass_on(&mut self, value: Value, adjoint: Term) {
+    fn pass_on(&mut self, value: Value, mut adjoint: Term) {
+        // The rows of a matrix multiply out their adjoints once, and not in every term.
+        let builder = self.builder.get_mut();
+        let terms = builder.program.terms_of(value);
+        if terms.len() >= DENSE_TERMS && terms.iter().all(|term| term.is_linear()) {
+            adjoint = builder.linear(adjoint);
+        }
         if let Some(gradient) = self.finished.remove(&value) {
             gradient.iter().for_each(|&(variable, slope)| self.chain(variable + 1, adjoint, slope));
             self.finished.insert(value, gradient);

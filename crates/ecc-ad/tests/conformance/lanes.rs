@@ -90,3 +90,28 @@ fn a_lane_depends_on_neither_neighbours_nor_width_nor_level() {
         }
     }
 }
+
+#[test]
+fn products_with_a_dense_matrix_round_as_their_sums_do() {
+    // Rows and columns are left over from the blocks, and some rows have more terms than the others.
+    let (rows, columns) = (39, 30);
+    let case = Case::trace(columns, |x| {
+        let row = |i: usize| {
+            let term = |j: usize| x[j] * ((i * j + i + 1) as f64).cos();
+            let sum = (1..columns).fold(term(0), |sum, j| sum + term(j));
+            if i.is_multiple_of(5) { sum + x[0] * x[1] } else { sum }
+        };
+        vec![(1..rows).fold(row(0).powi(2), |sum, i| sum + row(i).powi(2)), row(7)]
+    });
+    let tape = case.batch_tape();
+    assert!(tape.cost() < rows * columns, "the matrix takes {} steps", tape.cost());
+
+    let x = Vec::from_iter((0..columns).map(|j| (j as f64).sin()));
+    let answers = case.answers(&x, &[1.5, -0.5]);
+    let values = case.graph.evaluate(&x);
+    for level in SimdLevel::available() {
+        let answer = lane(&run(&tape, level, &[&x[..]; 24], &[1.5, -0.5]), 23);
+        assert_eq!(answer.values[1], values[case.roots[1].index()]);
+        assert!(answers.iter().all(|it| agree(&it.gradient, &answer.gradient, 1e-12)));
+    }
+}

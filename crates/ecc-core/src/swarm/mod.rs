@@ -30,8 +30,11 @@ use crate::{Lagrangian, LagrangianBatch, lanes};
 /// x ← τ(C (x − ΔT ∇x L) + c₁ pbest + c₂ gbest)    λ ← τ(λ + C ΔT ∇λ L)    φ ← τ(φ + C ΔT ∇φ L)
 /// ```
 ///
+/// A further pull, c₃, ties the points to their [mean](Self::mean) in the same way. They then form a
+/// chaotic cloud, whose centre descends the landscape as if that were smoothed.
+///
 /// A point whose values or gradient are not finite is drawn again, with multipliers of zero. Each
-/// point has its own random stream, so without c₂ its orbit does not depend on the other points.
+/// point has its own random stream, so without c₂ and c₃ its orbit does not depend on the others.
 ///
 /// Methods panic if given the index of a point that does not exist, or a slice of the wrong length.
 #[derive(Clone, Debug)]
@@ -181,6 +184,12 @@ impl Swarm {
             (shares.map(|share| (share - mean).powi(2)).sum::<f64>() / count).sqrt()
         });
         shares.sum::<f64>() / axes.len().max(1) as f64
+    }
+
+    /// The mean of all points' positions.
+    pub fn mean(&self) -> impl ExactSizeIterator<Item = f64> {
+        let variables = self.points.batch.inputs().chunks_exact(self.step_sizes.len());
+        variables.map(|x| lanes::mean(&x[..self.points()]))
     }
 
     /// Where a point is now.

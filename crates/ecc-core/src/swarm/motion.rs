@@ -6,7 +6,7 @@ use fearless_simd::{f64x8, mask64x8, prelude::*};
 use super::SwarmSettings;
 use super::elites::Elites;
 use crate::torus::Circle;
-use crate::{LagrangianBatch, Side};
+use crate::{LagrangianBatch, Side, lanes};
 
 /// Adding and subtracting this turns far smaller numbers into 0. The multiplier of a slack
 /// inequality decays for ever, and would end among the subnormal numbers, which many processors
@@ -21,6 +21,7 @@ pub(super) struct Motion {
     brake: bool,
     c1: f64,
     c2: f64,
+    c3: f64,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -32,7 +33,7 @@ pub(super) struct Axis {
 
 impl Motion {
     pub fn new(settings: &SwarmSettings, sides: &[Side]) -> Self {
-        let SwarmSettings { brake, c1, c2, lambda_bound, phi_bound, .. } = *settings;
+        let SwarmSettings { brake, c1, c2, c3, lambda_bound, phi_bound, .. } = *settings;
         let corners = settings.lower.iter().zip(&settings.upper);
         let axes = corners.zip(&settings.gradient_scales).map(|((&lower, &upper), &scale)| {
             let range = Circle::new(lower, upper);
@@ -40,7 +41,7 @@ impl Motion {
         });
         let [lambda, phi] = [lambda_bound, phi_bound].map(|bound| Circle::new(-bound, bound));
         let ranges = sides.iter().map(|side| if side.is_equality { phi } else { lambda });
-        Self { axes: axes.collect(), multiplier_ranges: ranges.collect(), brake, c1, c2 }
+        Self { axes: axes.collect(), multiplier_ranges: ranges.collect(), brake, c1, c2, c3 }
     }
 
     /// Moves each lane by its step size. Returns whether a coordinate has become NaN.
@@ -56,7 +57,7 @@ impl Motion {
         let c2 = if elites.best_lane.is_some() { self.c2 } else { 0.0 };
         let step_sizes = step_sizes.as_chunks().0;
         self.move_variables(simd, points, elites, step_sizes, c2)
-            | self.move_multipliers(simd, points, step_sizes, 1.0 - self.c1 - c2)
+            | self.move_multipliers(simd, points, step_sizes, 1.0 - self.c1 - c2 - self.c3)
     }
 
     #[inline(always)]
@@ -68,15 +69,19 @@ impl Motion {
         step_sizes: &[[f64; PACK]],
         c2: f64,
     ) -> bool {
-        let (packs, parts) = (step_sizes.len(), points.batch.parts());
-        let (brake, c1, keep, mut undefined) = (self.brake, self.c1, 1.0 - self.c1 - c2, false);
+        let (count, packs, parts) = (points.points(), step_sizes.len(), points.batch.parts());
+        let (brake, c1, keep, mut undefined) =
+            (self.brake, self.c1, 1.0 - self.c1 - c2 - self.c3, false);
         let positions = parts.inputs.as_chunks_mut().0.chunks_exact_mut(packs);
         let slopes = parts.gradient.as_chunks().0.chunks_exact(packs);
         let targets = elites.positions.as_chunks().0.chunks_exact(packs).zip(&elites.best);
         for (((row, slopes), (pbest, gbest)), &Axis { range, scale }) in
             positions.zip(slopes).zip(targets).zip(&self.axes)
         {
-            let (upper, pull) = (f64x8::splat(simd, range.upper), c2 * gbest);
+            let (upper, mut pull) = (f64x8::splat(simd, range.upper), c2 * gbest);
+            if self.c3 > 0.0 {
+                pull += self.c3 * lanes::mean(&row.as_flattened()[..count]);
+            }
             let mut is_inside = mask64x8::splat(simd, true);
             for pack in 0..packs {
                 let x = f64x8::load_array_ref(simd, &row[pack]);

@@ -26,6 +26,8 @@ pub struct SwarmSettings {
     pub c1: f64,
     /// c₂, the pull towards the swarm's best. Default: 0.
     pub c2: f64,
+    /// The pull towards the mean of all points, which the paper does not have. Default: 0.
+    pub c3: f64,
     /// λᵘ, the bound on the multipliers of inequalities. Default: 10.
     pub lambda_bound: f64,
     /// φᵘ, the bound on the multipliers of equalities. Default: 10.
@@ -50,6 +52,7 @@ impl SwarmSettings {
             brake: false,
             c1: 0.0,
             c2: 0.0,
+            c3: 0.0,
             lambda_bound: 10.0,
             phi_bound: 10.0,
             tolerance: 0.0,
@@ -81,6 +84,9 @@ impl SwarmSettings {
         require_nonnegative("c1", self.c1)?;
         require_nonnegative("c2", self.c2)?;
         require(self.c1 + self.c2 < 1.0, "c1 + c2", "below 1", self.c1 + self.c2)?;
+        require_nonnegative("c3", self.c3)?;
+        let pull = self.c1 + self.c2 + self.c3;
+        require(pull < 1.0, "c1 + c2 + c3", "below 1", pull)?;
         require_nonnegative("lambda_bound", self.lambda_bound)?;
         require_nonnegative("phi_bound", self.phi_bound)?;
         require_nonnegative("tolerance", self.tolerance)?;

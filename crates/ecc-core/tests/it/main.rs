@@ -1,5 +1,6 @@
 //! Tests of the public interface.
 
+mod descents;
 mod evaluation;
 mod problems;
 #[cfg(feature = "stability")]

@@ -181,3 +181,14 @@ fn the_schedule_is_halved_after_its_last_zero() {
     assert_eq!(zeros, [500, 1500, 2500, 3500, 4500]);
     assert_close([250, 4250, 4750].map(|k| schedule.step_size(k)), &[1.0, 1.0, 0.5], 1e-14);
 }
+
+#[test]
+fn the_mean_pulls_each_point_by_its_share() {
+    let problem = problem(Sense::Minimize, &[(-9.0, 9.0)], &[], |x| vec![x[0].powi(2)]);
+    let mut swarm = swarm(&problem, 3, |settings| settings.c3 = 0.25);
+    [1.0, 2.0, 6.0].into_iter().enumerate().for_each(|(point, x)| swarm.set_position(point, &[x]));
+    assert_eq!(Vec::from_iter(swarm.mean()), [3.0]);
+    swarm.step(0.25);
+    assert_eq!(state(&swarm, 2), [0.75 * 3.0 + 0.25 * 3.0]);
+    assert_eq!(state(&swarm, 0), [0.75 * 0.5 + 0.25 * 3.0]);
+}

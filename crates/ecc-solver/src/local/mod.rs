@@ -27,6 +27,11 @@ use crate::work::Work;
 /// rounding when it checks the point.
 const TOLERANCE_SHARE: f64 = 0.9;
 
+/// Compiling a Hessian takes at least as long as this many gradients. With fewer variables,
+/// differences give it sooner, and that matters once a tape has [`LONG_TAPE`] steps.
+const EVALUATIONS_PER_COMPILATION: usize = 300;
+const LONG_TAPE: usize = 100_000;
+
 /// A problem made ready for local solves under a feasibility rule. Clones share what is compiled.
 #[derive(Clone)]
 pub(crate) struct LocalSolver {
@@ -149,7 +154,7 @@ impl LocalSolver {
         if !dimensions.factorizes(algorithm) {
             return Some(first_order);
         }
-        match self.second_order_shape().zip(self.solved().hessian_cost()) {
+        match self.second_order_shape().and_then(|it| Some((it, self.solved().hessian_cost()?))) {
             Some((shape, steps)) => {
                 dimensions.with_hessian(steps, shape.factorization_work()).predicted_work(algorithm)
             }
@@ -233,6 +238,8 @@ impl LocalSolver {
 
     fn second_order_shape(&self) -> Option<&Shape> {
         let compile = || {
+            let is_few = self.prepared.shape.variables().len() <= EVALUATIONS_PER_COMPILATION;
+            (!is_few || self.solved().cost() < LONG_TAPE).then_some(())?;
             let (row_starts, columns) = self.solved().hessian_pattern()?;
             self.prepared.shape.clone().with_hessian(row_starts.to_vec(), columns.to_vec()).ok()
         };

@@ -69,13 +69,13 @@ fn several_minima_are_still_found_after_the_proof() {
 
 #[test]
 fn either_gap_is_enough_and_a_wide_one_calls_nothing_global() {
-    let problem = packing(6);
+    let problem = packing(5);
     for settings in [
-        with(|it| it.gap = Some(0.5)),
+        with(|it| it.gap = Some(0.36)),
         with(|it| (it.gap, it.absolute_gap) = (Some(0.0), Some(0.18))),
     ] {
         let solution = solve(&problem, &settings).unwrap();
-        assert!(solution.proved && solution.bound.unwrap() >= 13.0 / 36.0);
+        assert!(solution.proved && solution.bound.unwrap() >= 0.5);
         assert!((1e-3..=0.181).contains(&solution.gap.unwrap()), "{solution:?}");
     }
     let knapsack = model(

@@ -28,7 +28,11 @@ fn the_dynamics_solve_what_the_other_moves_do_not() {
     // Chaos favours wide wells. Here the deep ones are narrower, so it takes the brake.
     let styblinski = "var x{1..400} >= -4.5, <= 5.5;
         minimize f: sum{i in 1..400} (x[i]^4 - 16*x[i]^2 + 5*x[i]) / 2;";
-    for (text, target) in [(RASTRIGIN, 1e-4), (styblinski, -39.166 * 400.0)] {
+    // No one step freezes all directions of this one, so it takes the coupling.
+    let stretched = "var x{1..20} >= -5, <= 5;
+        var z{i in 1..20} = 1.08^i * sum{j in 1..20} cos((i - 0.5) * (j - 0.5) * acos(-1) / 20) * (x[j] - sin(j)) / 3;
+        minimize f: sum{i in 1..20} (z[i]^2 + 10 - 10*cos(2*acos(-1)*z[i]));";
+    for (text, target) in [(RASTRIGIN, 1e-4), (styblinski, -39.166 * 400.0), (stretched, 1e-4)] {
         let mut settings = capped(1_000_000, 1);
         settings.target = Some(target);
         let with = solve(&model(text), &settings).unwrap();
@@ -48,6 +52,14 @@ fn assert_reaches(text: &str, target: f64, evaluations: u64) {
     settings.target = Some(target);
     let solution = solve(&model(text), &settings).unwrap();
     assert_eq!(solution.stop, Stop::Target, "{}", solution.objective);
+}
+
+#[test]
+fn springs_find_the_narrow_funnel_of_38_atoms() {
+    let atoms = "var x{1..38, 1..3} >= -3, <= 3; set PAIRS := {i in 1..38, j in i+1..38};
+        var r{(i, j) in PAIRS} = (sum{k in 1..3} (x[i,k] - x[j,k])^2)^3;
+        minimize energy: 4 * sum{(i, j) in PAIRS} (1 / r[i,j]^2 - 1 / r[i,j]);";
+    assert_reaches(atoms, -173.928, 200_000);
 }
 
 #[test]

@@ -5,7 +5,9 @@ pub(crate) mod interface;
 use rand_pcg::Pcg64Mcg;
 use serde::{Deserialize, Serialize};
 
+use self::dynamics::cloud;
 use self::interface::{Known, Move};
+use self::perturb::hop;
 use crate::AutoOptions;
 use crate::auto::context::Context;
 use crate::auto::solves::LocalSolves;
@@ -116,6 +118,7 @@ mod branch;
 mod continuation;
 pub(crate) mod discrete;
 mod dynamics;
+pub(crate) mod lanes;
 mod momentum;
 mod neighbourhood;
 mod normalization;
@@ -131,4 +134,6 @@ moves! {
     branch::Branch,
     anneal::Anneal,
     neighbourhood::Neighbourhood,
+    hop::Hop,
+    cloud::Cloud,
 }

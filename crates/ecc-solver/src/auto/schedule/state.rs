@@ -15,7 +15,7 @@ use super::task::{Assignment, Done, Finished, Task};
 use crate::auto::context::Context;
 use crate::auto::moves::interface::Known;
 use crate::auto::moves::restart::RestartFrom;
-use crate::auto::moves::{Job, Kind, Moves};
+use crate::auto::moves::{Job, Kind, Moves, lanes};
 use crate::auto::proof::Proof;
 use crate::auto::proof::share::Standing;
 use crate::auto::solves::POLISHED_ARRIVALS;
@@ -35,6 +35,8 @@ use crate::{Minimum, Status, Stop};
 const OPENING_SOLVES: u64 = 12;
 /// The opening ends early after this much work, so that large models get to the other moves.
 const OPENING_WORK: Work = 100 * MILLISECOND;
+/// It also ends once it has found this many levels, where descents in lanes are the better way on.
+const RUGGED_LEVELS: usize = 3;
 /// After the first millisecond, this many tasks are under way at once. Fewer would learn sooner
 /// from each other; more would keep more threads busy.
 const TASKS_UNDER_WAY: usize = 6;
@@ -220,6 +222,7 @@ impl State {
         context.discrete.is_none()
             && self.tasks_planned < OPENING_SOLVES
             && self.work < OPENING_WORK
+            && !(self.archive.levels() >= RUGGED_LEVELS && lanes::lead(context))
     }
 
     fn job_in_turn(&mut self, context: &Context) -> Job {

@@ -1,5 +1,7 @@
-//! Chaotic dynamics: swarms of the paper's orbits, run near the step size at which they freeze.
+//! Chaotic dynamics: swarms of the paper's orbits. Free ones run near the step size at which they
+//! freeze, and coupled ones above it.
 
+pub(super) mod cloud;
 mod step_search;
 mod swarm;
 
@@ -8,6 +10,8 @@ use serde::{Deserialize, Serialize};
 
 use self::step_search::StepSearch;
 use super::interface::{Known, Move};
+use super::lanes;
+use super::normalization::Normalization;
 use crate::AutoOptions;
 use crate::auto::context::Context;
 use crate::auto::solves::LocalSolves;
@@ -16,11 +20,14 @@ use crate::result::sameness::Resolution;
 use crate::search::candidate::Candidate;
 use crate::work::Work;
 
-/// This many step searches begin side by side, one with the brake and one without.
+/// This many free searches begin side by side, one with the brake and one without.
 const FIRST_SEARCHES: usize = 2;
 
+pub(crate) type Dynamics = Searches<false>;
+
+/// Coupled swarms and free ones win on different landscapes, so each kind is a move of its own.
 #[derive(Serialize, Deserialize)]
-pub(crate) struct Dynamics {
+pub(crate) struct Searches<const IS_COUPLED: bool> {
     /// The step searches that are between two swarms.
     waiting: Vec<StepSearch>,
     /// The one whose last swarm has beaten all independent starts. A step search pays off late, so
@@ -31,7 +38,7 @@ pub(crate) struct Dynamics {
     best_independent: f64,
 }
 
-impl Default for Dynamics {
+impl<const IS_COUPLED: bool> Default for Searches<IS_COUPLED> {
     fn default() -> Self {
         Self {
             waiting: vec![],
@@ -42,24 +49,38 @@ impl Default for Dynamics {
     }
 }
 
-impl Move for Dynamics {
+impl<const IS_COUPLED: bool> Move for Searches<IS_COUPLED> {
     type Job = StepSearch;
 
     const IS_INDEPENDENT: bool = true;
 
     fn applies(context: &Context, options: &AutoOptions) -> bool {
-        options.dynamics && context.discrete.is_none()
+        options.dynamics
+            && if IS_COUPLED { lanes::suits(context) } else { context.discrete.is_none() }
+    }
+
+    fn weight(context: &Context) -> f64 {
+        if IS_COUPLED { cloud::weight(context) } else { 1.0 }
+    }
+
+    fn least_work(context: &Context) -> Work {
+        if IS_COUPLED { cloud::least_work(context) } else { 0 }
     }
 
     fn plan(&mut self, context: &Context, known: Known, rng: &mut Pcg64Mcg) -> StepSearch {
-        if self.searches_begun >= FIRST_SEARCHES && !self.waiting.is_empty() {
+        if (IS_COUPLED || self.searches_begun >= FIRST_SEARCHES) && !self.waiting.is_empty() {
             return self.waiting.remove(0);
         }
         let number = self.searches_begun;
         self.searches_begun += 1;
         // Pairs of searches, with and without the brake, take turns with the two kinds of box.
         let fills_wide_ranges = number % 4 < 2;
-        StepSearch::new(number, context.region.box_around(&known.best.x, fills_wide_ranges), rng)
+        let sample_box = context.region.box_around(&known.best.x, fills_wide_ranges);
+        if IS_COUPLED {
+            StepSearch::coupled(number, sample_box, rng)
+        } else {
+            StepSearch::new(number, sample_box, rng)
+        }
     }
 
     fn urgent_job(&mut self) -> Option<StepSearch> {
@@ -67,11 +88,17 @@ impl Move for Dynamics {
     }
 
     fn estimate(search: &StepSearch, context: &Context, work_per_solve: Work) -> Option<Work> {
-        Some(swarm::estimate(search, context, work_per_solve))
+        let estimate = if IS_COUPLED { cloud::estimate } else { swarm::estimate };
+        Some(estimate(search, context, work_per_solve))
     }
 
-    fn perform(search: StepSearch, solves: &mut LocalSolves, rng: &mut Pcg64Mcg) -> StepSearch {
-        swarm::run(solves, solves.context, search, rng)
+    fn perform(mut search: StepSearch, solves: &mut LocalSolves, rng: &mut Pcg64Mcg) -> StepSearch {
+        if search.normalization.is_none() {
+            search.normalization = Normalization::measure(solves, &search.sample_box, rng);
+        }
+        let run = if IS_COUPLED { cloud::run } else { swarm::run };
+        run(&mut search, solves, rng);
+        search
     }
 
     fn finish(&mut self, search: StepSearch, report: &Report, resolution: Resolution) {

@@ -10,6 +10,7 @@ use rand_pcg::Pcg64Mcg;
 use serde::{Deserialize, Serialize};
 
 use crate::auto::moves::normalization::Normalization;
+use crate::auto::solves::LocalSolves;
 use crate::result::sameness::Resolution;
 use crate::search::candidate::Candidate;
 use crate::search::region::SampleBox;
@@ -40,10 +41,21 @@ const MOST_SWARMS: usize = 9;
 /// would be unstable; the more of them are active at once, the less it takes.
 const TOP_STEP: (f64, f64) = (0.1, 1.0);
 
+/// A coupled swarm works over a wider window than a free one, so its ladder is shorter and narrows
+/// more slowly. These are its rungs, its first centre and reach, its narrowing and its first dwell.
+const COUPLED_RUNGS: usize = 10;
+const COUPLED_LADDER: (f64, f64) = (0.06, 1.3);
+const COUPLED_NARROWING: f64 = 0.5;
+const COUPLED_DWELL: usize = 80;
+/// The pull towards the mean weighs as much as the point's own step, or up to this factor more or less.
+const COUPLING_SPREAD: f64 = 3.0;
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct StepSearch {
     pub sample_box: SampleBox,
     pub brake: bool,
+    /// The pull towards the mean. With any, the swarm takes the rungs in turn, not one for each point.
+    pub coupling: f64,
     /// ΔT on the top rung.
     pub top_step: f64,
     pub dwell: usize,
@@ -69,6 +81,7 @@ impl StepSearch {
         Self {
             sample_box,
             brake: number % 2 == 1,
+            coupling: 0.0,
             top_step: TOP_STEP.0 * (TOP_STEP.1 / TOP_STEP.0).powf(rng.random()),
             dwell: FIRST_DWELL * (1 + number / SEARCHES_PER_DWELL),
             normalization: None,
@@ -80,14 +93,34 @@ impl StepSearch {
         }
     }
 
-    /// The number of points in the next swarm.
-    pub fn points(&self) -> usize {
-        if self.swarms == 0 { SURVEY_POINTS } else { LATER_POINTS }
+    /// The coupled search with this `number`. Each tries another strength.
+    pub fn coupled(number: usize, sample_box: SampleBox, rng: &mut Pcg64Mcg) -> Self {
+        let spread = if number == 0 { 0.0 } else { rng.random_range(-1.0..1.0) };
+        let odds = COUPLING_SPREAD.powf(spread);
+        Self {
+            brake: false,
+            coupling: odds / (1.0 + odds),
+            dwell: COUPLED_DWELL * (1 + number / SEARCHES_PER_DWELL),
+            centre: COUPLED_LADDER.0.ln() + RUNG.ln() * (rng.random::<f64>() - 0.5),
+            reach: COUPLED_LADDER.1,
+            ..Self::new(number, sample_box, rng)
+        }
+    }
+
+    /// The number of rungs in the next ladder.
+    pub fn rungs(&self) -> usize {
+        if self.coupling > 0.0 {
+            COUPLED_RUNGS
+        } else if self.swarms == 0 {
+            SURVEY_POINTS
+        } else {
+            LATER_POINTS
+        }
     }
 
     /// The ascending rungs: how far a typical slope moves a variable, as a share of its range.
     pub fn ladder(&self) -> Vec<f64> {
-        let points = self.points();
+        let points = self.rungs();
         let place = |rung: usize| 2.0 * rung as f64 / (points - 1) as f64 - 1.0;
         (0..points).map(|rung| (self.centre + self.reach * place(rung)).exp()).collect()
     }
@@ -102,9 +135,16 @@ impl StepSearch {
             }
         }
         self.centre = rung.ln();
-        self.reach = (NARROWING * self.reach).max(LEAST_REACH);
+        let narrowing = if self.coupling > 0.0 { COUPLED_NARROWING } else { NARROWING };
+        self.reach = (narrowing * self.reach).max(LEAST_REACH);
         self.dwell *= 2;
         self.swarms += 1;
+    }
+
+    /// Ends a search whose swarm is refused, which happens only where its scales overflow.
+    pub fn give_up(&mut self, solves: &mut LocalSolves) {
+        solves.spend(0, 0);
+        self.futile_swarms = FUTILE_SWARMS;
     }
 
     /// Whether to give up, when `best_independent` is the best value that any independent start has led to.

@@ -23,7 +23,7 @@ const MULTIPLIER_ROOM: f64 = 10.0;
 /// The ends of this many orbits are polished. On rugged problems, more is a waste.
 const POLISHED: usize = 2;
 /// A step of a point is charged this on top of its work, because to some users evaluations are the cost.
-const WORK_PER_LANE: Work = 500;
+pub(super) const WORK_PER_LANE: Work = 500;
 /// An observer gets about this many samples of a swarm.
 const SAMPLES: usize = 40;
 /// An observer of orbits gets every step, as long as that makes at most this many numbers.
@@ -33,42 +33,33 @@ fn steps(search: &StepSearch) -> usize {
     search.dwell + search.dwell / DWELL_PER_COOLING + LEAST_COOLING
 }
 
-fn work_per_lane(context: &Context) -> Work {
+pub(super) fn work_per_lane(context: &Context) -> Work {
     WORK_PER_LANE + context.lagrangian().cost() as Work
 }
 
 /// The work of the search's next swarm, if a local solve takes `work_per_solve`.
 pub(crate) fn estimate(search: &StepSearch, context: &Context, work_per_solve: Work) -> Work {
-    let points = search.points();
+    let points = search.rungs();
     (points * steps(search)) as Work * work_per_lane(context) + POLISHED as Work * work_per_solve
 }
 
-/// Runs the search's next swarm, and returns the search as it then stands.
-pub(crate) fn run(
+/// Runs the search's next swarm, and moves the search on.
+pub(super) fn run(
+    search: &mut StepSearch,
     solves: &mut LocalSolves,
-    context: &Context,
-    mut search: StepSearch,
     rng: &mut Pcg64Mcg,
-) -> StepSearch {
-    if search.normalization.is_none() {
-        search.normalization = Normalization::measure(solves, &search.sample_box, rng);
-    }
-    let Some(normalization) = &search.normalization else { return search };
-    let ladder = search.ladder();
-    let top = ladder[ladder.len() - 1];
-    let settings = swarm_settings(context, &search, normalization, top / search.top_step);
+) -> Option<()> {
+    let (context, ladder) = (solves.context, search.ladder());
+    let (normalization, top) = (search.normalization.as_ref()?, ladder[ladder.len() - 1]);
+    let settings = settings(context, search, normalization, top / search.top_step);
     let Ok(mut swarm) = Swarm::new(context.lagrangian(), &settings, ladder.len(), rng.random())
     else {
-        // Only scales that overflow are refused. Such a search counts as futile.
-        solves.spend(0, work_per_lane(context));
-        search.advance(top, &[], solves.resolution());
-        return search;
+        search.give_up(solves);
+        return None;
     };
 
     let step_sizes: Vec<f64> = ladder.iter().map(|rung| search.top_step * rung / top).collect();
-    if !orbit(&mut swarm, &step_sizes, solves, context, &search) {
-        return search;
-    }
+    orbit(&mut swarm, &step_sizes, solves, search)?;
     let ranking = rank(&swarm, normalization.objective * context.problem().sense().sign());
     let mut found = Vec::new();
     for &point in &ranking[..POLISHED] {
@@ -76,11 +67,11 @@ pub(crate) fn run(
         found.extend(solves.solve(start, None));
     }
     search.advance(ladder[ranking[0]], &found, solves.resolution());
-    search
+    Some(())
 }
 
 /// The settings that run the paper's dynamics on the unit cube, with this weight once normalized.
-fn swarm_settings(
+pub(super) fn settings(
     context: &Context,
     search: &StepSearch,
     normalization: &Normalization,
@@ -99,40 +90,29 @@ fn swarm_settings(
     settings
 }
 
-/// Dwells and cools, and leaves the swarm evaluated. Tells whether it got to the end.
+/// Dwells and cools, and leaves the swarm evaluated. None if the task is cut short.
 fn orbit(
     swarm: &mut Swarm,
     step_sizes: &[f64],
     solves: &mut LocalSolves,
-    context: &Context,
     search: &StepSearch,
-) -> bool {
-    let (steps, points, work) = (steps(search), swarm.points(), work_per_lane(context));
+) -> Option<()> {
+    let (steps, points, work) = (steps(search), swarm.points(), work_per_lane(solves.context));
     let cooling = COOLED.powf(1.0 / (steps - search.dwell) as f64);
-    let numbers = steps * points * context.original.variables().len();
-    let stride = if context.settings.record_orbits {
-        numbers.div_ceil(ORBIT_NUMBERS)
-    } else {
-        steps / SAMPLES
-    };
+    let observer = Observer::new(solves.context, steps, points);
     let mut heat = 1.0;
     for step in 0..steps {
         if step > 0 {
             swarm.advance(|point| heat * step_sizes[point]);
         }
-        if !solves.spend(points as u64, work) {
-            return false;
-        }
+        solves.spend(points as u64, work).then_some(())?;
         swarm.evaluate();
         if step >= search.dwell {
             heat *= cooling;
         }
-        if context.is_observed && step % stride == 0 {
-            let step_size = heat * (step_sizes[0] * step_sizes[points - 1]).sqrt();
-            solves.record(sample(swarm, step_size, context));
-        }
+        observer.show(swarm, step, heat * (step_sizes[0] * step_sizes[points - 1]).sqrt(), solves);
     }
-    true
+    Some(())
 }
 
 /// The points from best to worst, by scaled objective plus distance from feasibility.
@@ -146,9 +126,28 @@ fn rank(swarm: &Swarm, objective_scale: f64) -> Vec<usize> {
     points
 }
 
-fn sample(swarm: &Swarm, step_size: f64, context: &Context) -> Sample {
-    let recorded = (0..swarm.points()).filter(|_| context.settings.record_orbits);
-    let restore = |point| context.presolved.restore(&swarm.position(point).collect::<Vec<_>>());
-    let (spread, positions) = (swarm.spread(), recorded.flat_map(restore).collect());
-    Sample { evaluations: 0, step_size, spread, positions }
+/// Takes samples of a swarm for the caller's observer.
+pub(super) struct Observer {
+    stride: usize,
+}
+
+impl Observer {
+    pub fn new(context: &Context, steps: usize, points: usize) -> Self {
+        let numbers = steps * points * context.original.variables().len();
+        let records_orbits = context.settings.record_orbits;
+        Self {
+            stride: if records_orbits { numbers.div_ceil(ORBIT_NUMBERS) } else { steps / SAMPLES },
+        }
+    }
+
+    pub fn show(&self, swarm: &Swarm, step: usize, step_size: f64, solves: &mut LocalSolves) {
+        let context = solves.context;
+        if !context.is_observed || !step.is_multiple_of(self.stride) {
+            return;
+        }
+        let recorded = (0..swarm.points()).filter(|_| context.settings.record_orbits);
+        let restore = |point| context.presolved.restore(&swarm.position(point).collect::<Vec<_>>());
+        let (spread, positions) = (swarm.spread(), recorded.flat_map(restore).collect());
+        solves.record(Sample { evaluations: 0, step_size, spread, positions });
+    }
 }

@@ -1,6 +1,8 @@
 //! Perturbation, or monotonic basin hopping: a walker kicks its point, solves locally from there,
 //! and moves if the result is better.
 
+pub(super) mod hop;
+mod springs;
 mod walkers;
 
 use rand::RngExt;
