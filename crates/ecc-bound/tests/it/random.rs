@@ -152,7 +152,7 @@ fn enclose(graph: &Graph, roots: &[NodeId], x: &[f64]) -> Option<Vec<Interval>> 
 }
 
 /// A problem, with feasible points and the ranges of their minimized objectives.
-fn generate(seed: u64) -> Option<(Problem, Vec<(Vec<f64>, Interval)>)> {
+fn generate(seed: u64) -> Option<(Problem, Vec<Sample>)> {
     let (rng, is_extreme) = (Pcg64Mcg::seed_from_u64(seed), seed.is_multiple_of(3));
     let mut it = Generator { rng, graph: Graph::new(), variables: Vec::new(), is_extreme };
     let families = [Family::AnyOperation, Family::Algebraic, Family::Quadratic, Family::Linear];
@@ -201,6 +201,9 @@ fn generate(seed: u64) -> Option<(Problem, Vec<(Vec<f64>, Interval)>)> {
     let problem = Problem::new(sense, it.variables, constraints, functions).unwrap();
     Some((problem, points.into_iter().map(|(values, x)| (x, values[0] * sense.sign())).collect()))
 }
+
+/// A feasible point, with its objective.
+type Sample = (Vec<f64>, Interval);
 
 #[test]
 fn no_feasible_point_beats_a_bound_or_is_cut_off() {

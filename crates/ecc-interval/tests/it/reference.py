@@ -11,11 +11,25 @@ import mpmath as mp
 mp.mp.prec = 2400
 random.seed(1)
 
-UNARY = dict(Sqrt=mp.sqrt, Exp=mp.exp, Ln=mp.log, Log10=mp.log10, Sin=mp.sin, Cos=mp.cos, Tan=mp.tan)
+UNARY = dict(
+    Sqrt=mp.sqrt, Exp=mp.exp, Ln=mp.log, Log10=mp.log10, Sin=mp.sin, Cos=mp.cos, Tan=mp.tan
+)
 UNARY |= dict(Asin=mp.asin, Acos=mp.acos, Atan=mp.atan, Sinh=mp.sinh, Cosh=mp.cosh, Tanh=mp.tanh)
 UNARY |= dict(Asinh=mp.asinh, Acosh=mp.acosh, Atanh=mp.atanh)
 SPECIAL = dict(Ln1p=mp.log1p, Expm1=mp.expm1, Erf=mp.erf, Erfc=mp.erfc, LnGamma=mp.loggamma)
-EDGES = [5e-324, 1e-9, 1 - 2**-53, 1.0, 1 + 2**-52, math.pi / 2, math.pi, 709.9, 745.0, 1e22, 1.7e308]
+EDGES = [
+    5e-324,
+    1e-9,
+    1 - 2**-53,
+    1.0,
+    1 + 2**-52,
+    math.pi / 2,
+    math.pi,
+    709.9,
+    745.0,
+    1e22,
+    1.7e308,
+]
 
 
 def write(file, name, function, *arguments):
