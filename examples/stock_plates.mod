@@ -6,6 +6,7 @@
 # The least cost is 6059.714, and 5885.33 with plate of any thickness.
 
 param pi := 4 * atan(1);
+param cubic_feet > 0, default 750;
 set STOCK := setof {k in 1..99} k / 16;
 
 var shell in STOCK;            # thickness of the cylinder
@@ -19,4 +20,4 @@ minimize cost:
 
 subject to shell_strength: shell >= 0.0193 * radius;
 subject to head_strength: head >= 0.00954 * radius;
-subject to volume: pi * radius^2 * length + 4 / 3 * pi * radius^3 >= 750 * 12^3;
+subject to volume: pi * radius^2 * length + 4 / 3 * pi * radius^3 >= cubic_feet * 12^3;

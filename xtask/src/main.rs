@@ -40,6 +40,8 @@ enum Task {
         /// The folder of NIST's regressions, as `.mod` files
         folder: std::path::PathBuf,
     },
+    /// Draw the pictures of docs/gallery.md
+    Gallery,
     #[command(flatten)]
     Outside(outside::Task),
 }
@@ -55,6 +57,7 @@ fn main() -> anyhow::Result<()> {
         Task::BenchPython => python::bench::measure(),
         Task::BenchCoco => python::pages::coco(),
         Task::BenchFits { folder } => python::pages::fits(&folder),
+        Task::Gallery => python::pages::gallery(),
         Task::Outside(task) => task.run(),
     }
 }

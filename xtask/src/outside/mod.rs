@@ -31,7 +31,7 @@ pub enum Task {
     Licences,
     /// Check the libraries' API against each release (installs cargo-semver-checks into target/tools)
     Semver,
-    /// Draw the pictures of the README and the method (needs Chromium)
+    /// Draw the pictures of the README, the tutorial and the method (needs Chromium)
     Picture,
 }
 

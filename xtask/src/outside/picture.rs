@@ -1,4 +1,4 @@
-//! The README's picture: two plots from the reports of `examples/ripples.mod`, side by side.
+//! The pictures of the README and the tutorial, which are plots from reports.
 
 use std::fs;
 use std::process::Command;
@@ -24,16 +24,25 @@ pub fn draw() -> Result<()> {
         let svg = svg.and_then(|(_, rest)| rest.split_once("<figcaption>"));
         Ok(format!("<div><h3>{caption}</h3>{}</div>", svg.context("the plot is missing")?.0))
     };
+    let shoot = |plots: &str, width: u32, name: &str| {
+        let page = scratch.path().join("picture.html");
+        fs::write(&page, format!("<!DOCTYPE html><meta charset='utf-8'><style>{STYLE}</style>{plots}"))?;
+        let screenshot = format!("--screenshot={}", root().join("docs").join(name).display());
+        let size = format!("--window-size={width},405");
+        let flags = [&size, "--force-device-scale-factor=1.5", "--hide-scrollbars", &screenshot];
+        output(chromium(scratch.path()).args(flags).arg(page)).map(drop)
+    };
+
     let model = "examples/ripples.mod";
     let search = ["solve", model, "--method", "paper", "--max-step", "0.3"];
     let landscape = plot(&search, "Landscape", "Chaotic orbits search a rippled ring")?;
     let caption = "As the step grows, the best minimum lets the orbit go";
     let diagram = plot(&["analyze", model], "Bifurcation diagram", caption)?;
+    shoot(&(landscape + &diagram), 1200, "picture.png")?;
 
-    let page = scratch.path().join("picture.html");
-    let head = format!("<!DOCTYPE html><meta charset='utf-8'><style>{STYLE}</style>");
-    fs::write(&page, head + &landscape + &diagram)?;
-    let screenshot = format!("--screenshot={}", root().join("docs/picture.png").display());
-    let flags = ["--window-size=1200,405", "--force-device-scale-factor=1.5", "--hide-scrollbars"];
-    output(chromium(scratch.path()).args(flags).arg(screenshot).arg(page)).map(drop)
+    let tutorial = fs::read_to_string(root().join("docs/tutorial.md"))?;
+    let depot = scratch.path().join("depot.mod");
+    fs::write(&depot, tutorial.split("```").find_map(|it| it.strip_prefix("ampl")).context("no model")?)?;
+    let landscape = plot(&["solve", &depot.to_string_lossy()], "Landscape", "Travel around the lake")?;
+    shoot(&landscape, 600, "tutorial.png")
 }

@@ -1,4 +1,4 @@
-//! The pages that the scripts of `python/benchmarks/` print.
+//! The pages that the scripts of `python/benchmarks/` print, and the pictures of the gallery.
 
 use std::ffi::OsStr;
 use std::path::{Path, absolute};
@@ -25,6 +25,16 @@ pub fn fits(nist: &Path) -> Result<()> {
     let text = printed(&Environment::with_wheel()?, "targets.py", absolute(nist)?.as_ref())?;
     let heading = results::heading("Fits, control steps and workers", "bench-fits FOLDER");
     results::write("bench-fits.md", &(heading + &text))
+}
+
+/// Has each script of `examples/gallery/` draw its picture for the manual.
+pub fn gallery() -> Result<()> {
+    let environment = Environment::with_wheel()?;
+    for name in ["fit", "design", "wind_farm", "control", "simulation"] {
+        let script = root().join(format!("examples/gallery/{name}.py"));
+        run(environment.python().arg(script).arg(root().join(format!("docs/gallery/{name}.svg"))))?;
+    }
+    Ok(())
 }
 
 fn printed(environment: &Environment, script: &str, argument: &OsStr) -> Result<String> {

@@ -6,13 +6,14 @@
 
 use crate::sandbox::{Sandbox, repository};
 
-const PAGES: [&str; 6] = [
+const PAGES: [&str; 7] = [
     "README.md",
     "crates/ecc-cli/README.md",
     "docs/cli.md",
     "docs/cluster.md",
     "docs/integers.md",
     "docs/proofs.md",
+    "docs/tutorial.md",
 ];
 
 const CALLS: [&str; 2] = ["cargo run --release -- ", "ecc-cli "];
