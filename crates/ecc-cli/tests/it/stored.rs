@@ -6,9 +6,10 @@ use serde_json::Value;
 use crate::sandbox::{Sandbox, assert_near, column};
 
 /// The folder of each release's samples, and the searches that it added to the earlier ones.
-const RELEASES: [(&str, &str); 2] = [
+const RELEASES: [(&str, &str); 3] = [
     ("release-1", include_str!("../stored/searches.txt")),
     ("checkpoint-2", include_str!("../stored/searches-2.txt")),
+    ("release-3", ""),
 ];
 
 /// Runs `check` on each sample of each release, with its name and the command that made it.
