@@ -26,7 +26,10 @@ pub fn draw() -> Result<()> {
     };
     let shoot = |plots: &str, width: u32, name: &str| {
         let page = scratch.path().join("picture.html");
-        fs::write(&page, format!("<!DOCTYPE html><meta charset='utf-8'><style>{STYLE}</style>{plots}"))?;
+        fs::write(
+            &page,
+            format!("<!DOCTYPE html><meta charset='utf-8'><style>{STYLE}</style>{plots}"),
+        )?;
         let screenshot = format!("--screenshot={}", root().join("docs").join(name).display());
         let size = format!("--window-size={width},405");
         let flags = [&size, "--force-device-scale-factor=1.5", "--hide-scrollbars", &screenshot];
@@ -42,7 +45,11 @@ pub fn draw() -> Result<()> {
 
     let tutorial = fs::read_to_string(root().join("docs/tutorial.md"))?;
     let depot = scratch.path().join("depot.mod");
-    fs::write(&depot, tutorial.split("```").find_map(|it| it.strip_prefix("ampl")).context("no model")?)?;
-    let landscape = plot(&["solve", &depot.to_string_lossy()], "Landscape", "Travel around the lake")?;
+    fs::write(
+        &depot,
+        tutorial.split("```").find_map(|it| it.strip_prefix("ampl")).context("no model")?,
+    )?;
+    let landscape =
+        plot(&["solve", &depot.to_string_lossy()], "Landscape", "Travel around the lake")?;
     shoot(&landscape, 600, "tutorial.png")
 }

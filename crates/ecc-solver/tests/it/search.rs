@@ -29,9 +29,9 @@ fn the_dynamics_solve_what_the_other_moves_do_not() {
     let styblinski = "var x{1..400} >= -4.5, <= 5.5;
         minimize f: sum{i in 1..400} (x[i]^4 - 16*x[i]^2 + 5*x[i]) / 2;";
     // No one step freezes all directions of this one, so it takes the coupling.
-    let stretched = "var x{1..20} >= -5, <= 5;
-        var z{i in 1..20} = 1.08^i * sum{j in 1..20} cos((i - 0.5) * (j - 0.5) * acos(-1) / 20) * (x[j] - sin(j)) / 3;
-        minimize f: sum{i in 1..20} (z[i]^2 + 10 - 10*cos(2*acos(-1)*z[i]));";
+    let stretched = "var x{1..40} >= -5, <= 5; var z{i in 1..40} = 1.035^i *
+        sum{j in 1..40} cos((i - 0.5) * (j - 0.5) * acos(-1) / 40) * (x[j] - 2*sin(j)) / 4.5;
+        minimize f: sum{i in 1..40} (z[i]^2 + 10 - 10*cos(2*acos(-1)*z[i]));";
     for (text, target) in [(RASTRIGIN, 1e-4), (styblinski, -39.166 * 400.0), (stretched, 1e-4)] {
         let mut settings = capped(1_000_000, 1);
         settings.target = Some(target);
