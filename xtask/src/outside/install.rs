@@ -27,6 +27,8 @@ const LIBRARIES: [&str; 13] = [
     "ecc-bound",
     "ecc-solver",
 ];
+/// These work on a problem, which their users state with `ecc-core` and `ecc-ad`.
+const TAKE_PROBLEMS: [&str; 2] = ["ecc-presolve", "ecc-bound"];
 const IN_EVERY_PACKAGE: [&str; 3] = ["README.md", "LICENSE-MIT", "LICENSE-APACHE"];
 
 const MODEL: &str = "var x >= -2, <= 2; var y >= -2, <= 2; maximize f: x * y; c: x^2 + y^2 <= 2;";
@@ -90,13 +92,14 @@ fn build_registry(scratch: &Path) -> Result<PathBuf> {
     Ok(registry)
 }
 
-/// Runs each example of a library in a new project that depends on that library alone.
+/// Runs each example of a library in a new project with no other dependency that it could do without.
 fn use_alone(scratch: &Path, registry: &Path, name: &str) -> Result<()> {
     let project = scratch.join(format!("uses-{name}"));
     fs::create_dir_all(project.join("src/bin"))?;
-    let manifest = format!(
-        "[package]\nname = 'uses-{name}'\nedition = '2024'\n[dependencies]\n{name} = '{VERSION}'\n"
-    );
+    let others = if TAKE_PROBLEMS.contains(&name) { &["ecc-core", "ecc-ad"][..] } else { &[] };
+    let mut manifest =
+        format!("[package]\nname = 'uses-{name}'\nedition = '2024'\n[dependencies]\n");
+    manifest.extend([name].iter().chain(others).map(|it| format!("{it} = '{VERSION}'\n")));
     fs::write(project.join("Cargo.toml"), manifest)?;
 
     let examples = fs::read_dir(registry.join(format!("{name}-{VERSION}/examples")));
@@ -107,7 +110,7 @@ fn use_alone(scratch: &Path, registry: &Path, name: &str) -> Result<()> {
         let mut command = cargo();
         command.args(["run", "--quiet", "--bin", &binary]).current_dir(&project);
         output(command.env("CARGO_TARGET_DIR", scratch.join("target")))?;
-        println!("install: a project with only {name} runs its example {binary}");
+        println!("install: a project that uses {name} runs its example {binary}");
     }
     Ok(())
 }

@@ -125,7 +125,7 @@ fn run(lp: &mut Simplex, rng: &mut Pcg64) -> Result<(), Error> {
 }
 
 fn main() -> Result<(), Error> {
-    let wanted = std::env::args().nth(1).unwrap_or_default();
+    let wanted = std::env::args().skip(1).find(|it| it != "--bench").unwrap_or_default();
     let models: [(&str, Builder, usize); 6] = [
         ("envelopes", envelopes, 5),
         ("envelopes", envelopes, 16),
