@@ -65,6 +65,10 @@ pub(super) fn poll(polisher: &mut Polisher, point: &mut Candidate) -> Poll {
     if point.is_smooth && f64::EPSILON * terms.sum::<f64>() > POLE * size {
         return Poll::Pole;
     }
+    if let Some(is_endless) = origin.falls_towards_zero(polisher, &point.x) {
+        (point.diverged, point.multipliers) = (is_endless && !instance.is_bounded(), None);
+        return Poll::Pole;
+    }
 
     // Move along the variables that no row holds.
     let mut is_blocked = false;
@@ -150,6 +154,24 @@ impl Origin {
         };
         let free = (0..gradient.len()).filter(is_free).collect();
         Some(Self { objective, gradient, violations, free })
+    }
+
+    /// Whether the objective still falls as a variable nears 0, although that is too small to have a
+    /// slope. If so, tells whether each halving gains as much as the one before.
+    fn falls_towards_zero(&self, polisher: &mut Polisher, x: &[f64]) -> Option<bool> {
+        let margin = polisher.resolution().at(self.objective);
+        self.free.iter().find_map(|&j| {
+            let (lower, upper) = polisher.bounds_of(j);
+            let has_vanished = x[j] != 0.0 && x[j] * x[j] < f64::MIN_POSITIVE;
+            (has_vanished && (lower..=upper).contains(&0.0)).then_some(())?;
+            let [twice, fourfold] = [2.0, 4.0].map(|factor| {
+                let mut moved = x.to_vec();
+                moved[j] = (factor * x[j]).clamp(lower, upper);
+                evaluate(polisher, &moved).map_or(f64::NAN, |it| it.0)
+            });
+            let (last, earlier) = (twice - self.objective, fourfold - twice);
+            (last > margin).then_some(last >= earlier * (1.0 - 1e-6))
+        })
     }
 
     /// The variables without a slope together, since a factor at 0 hides the others; and then

@@ -166,3 +166,22 @@ fn a_large_search_ends_with_the_point_at_which_it_was_stopped() {
         Run::new(&problem, &settings).observer(&mut observer).stop_flag(&flag).solve().unwrap();
     assert!(solution.stop == Stop::Interrupted && solution.objective <= first.unwrap());
 }
+
+#[test]
+fn a_pole_at_which_the_objective_is_undefined_is_no_minimum() {
+    for objective in
+        ["x / x - 2 / x", "log(sqrt(x)) + x / x", "-2 / x + min(x, y^2 - 2 * x * y) + y"]
+    {
+        let text = format!("var x >= 0, <= 2; var y >= -1, <= 2; minimize f: {objective};");
+        let mut settings = Settings::default();
+        settings.max_evaluations = Some(500_000);
+        let solution = solve(&model(&text), &settings).unwrap();
+        assert_eq!(
+            (solution.status, solution.stop),
+            (Status::Unbounded, Stop::Converged),
+            "{objective}"
+        );
+    }
+    let bounded = solve_text("var x >= 1e-200, <= 2; minimize f: log(x);");
+    assert!(bounded.status.is_feasible() && bounded.x() == [1e-200], "{bounded:?}");
+}
