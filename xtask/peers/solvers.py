@@ -14,7 +14,6 @@ from collections.abc import Callable
 from typing import Any
 
 import casadi
-import cma
 import nlopt
 import numpy as np
 import pyscipopt
@@ -246,6 +245,8 @@ def basinhopping(task: Task) -> None:
 
 def cma_es(task: Task) -> None:
     """IPOP-CMA-ES in the unit box. A feasible point ranks above one that violates a row."""
+    import cma  # It warns on import that it cannot plot, and `answer` hides warnings.
+
     scale, (row, sign, limit) = task.upper - task.lower, task.sides(task.allowed)
     options = {"verbose": -9, "popsize": 4 + int(3 * np.log(len(scale)))}
     task.start_clock()
