@@ -9,7 +9,8 @@ use plotters::prelude::*;
 use crate::process::root;
 
 const POINTS: usize = 16;
-const STEPS: usize = 150;
+/// The plot shows every tenth step, this many in all.
+const STEPS: usize = 200;
 /// Where the optimum lies, in each variable.
 const OPTIMUM: f64 = 1.5;
 const FONT: (&str, u32) = ("sans-serif", 15);
@@ -27,7 +28,7 @@ pub fn draw() -> Result<()> {
     area.fill(&WHITE)?;
     let panels = [
         ("Small steps: each point stops in the nearest well", 0.001, 0.0),
-        ("Large, coupled steps: the centre finds the deepest", 0.05, 0.3),
+        ("Large, coupled steps: the centre finds the deepest", 0.03, 0.5),
     ];
     for (panel, (title, step_size, coupling)) in area.split_evenly((1, 2)).iter().zip(panels) {
         let mut settings = SwarmSettings::new(&problem);
@@ -36,7 +37,7 @@ pub fn draw() -> Result<()> {
         let mut orbits = Vec::new();
         for _ in 0..STEPS {
             orbits.push((0..POINTS).flat_map(|point| swarm.position(point)).collect());
-            swarm.step(step_size);
+            (0..10).for_each(|_| swarm.step(step_size));
         }
         plot(panel, title, &orbits, coupling > 0.0)?;
     }
@@ -56,7 +57,13 @@ fn plot(
         .x_label_area_size(40)
         .y_label_area_size(48)
         .build_cartesian_2d(0..STEPS, -5.0..5.0)?;
-    chart.configure_mesh().disable_mesh().x_desc("Step").y_desc("x").label_style(FONT).draw()?;
+    chart
+        .configure_mesh()
+        .disable_mesh()
+        .x_desc("Tens of steps")
+        .y_desc("x")
+        .label_style(FONT)
+        .draw()?;
     let orbit = |point: usize| Vec::from_iter(orbits.iter().map(|x| x[point]).enumerate());
     let colour = BLUE.mix(if shows_centre { 0.15 } else { 0.7 });
     chart.draw_series((0..POINTS).map(|point| PathElement::new(orbit(point), colour)))?;
