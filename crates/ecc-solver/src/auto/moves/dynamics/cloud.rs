@@ -4,12 +4,10 @@
 //! slopes cancel in it, so its centre descends the smoothed landscape. The cloud goes down the
 //! ladder rung by rung, and its centre is averaged over time.
 
-use ecc_core::Swarm;
-use rand::RngExt;
 use rand_pcg::Pcg64Mcg;
 
 use super::step_search::StepSearch;
-use super::swarm::{Observer, WORK_PER_LANE, settings, work_per_lane};
+use super::swarm::{Observer, WORK_PER_LANE, launch, work_per_lane};
 use crate::auto::context::Context;
 use crate::auto::moves::lanes::{self, Lanes};
 use crate::auto::solves::LocalSolves;
@@ -47,20 +45,13 @@ pub(super) fn run(
     rng: &mut Pcg64Mcg,
 ) -> Option<()> {
     let (context, ladder) = (solves.context, search.ladder());
-    let (normalization, top) = (search.normalization.as_ref()?, ladder[ladder.len() - 1]);
-    let mut settings = settings(context, search, normalization, top / search.top_step);
-    settings.c3 = search.coupling;
-    let Ok(mut swarm) = Swarm::new(context.lagrangian(), &settings, POINTS, rng.random()) else {
-        search.give_up(solves);
-        return None;
-    };
+    let mut swarm = launch(search, POINTS, solves, rng)?;
 
     // Go down the ladder, and note the mean centre on each rung.
     let observer = Observer::new(context, ladder.len() * search.dwell, POINTS);
-    let mut centres = vec![vec![0.0; settings.lower.len()]; ladder.len()];
+    let mut centres = vec![vec![0.0; search.sample_box.0.len()]; ladder.len()];
     let mut time = 0;
-    for (rung, centre) in ladder.iter().zip(&mut centres).rev() {
-        let step_size = search.top_step * rung / top / (1.0 - search.coupling);
+    for (step_size, centre) in search.step_sizes().into_iter().zip(&mut centres).rev() {
         for _ in 0..search.dwell {
             solves.spend(swarm.points() as u64, work_per_lane(context)).then_some(())?;
             swarm.step(step_size);
@@ -82,6 +73,7 @@ pub(super) fn run(
             rungs.push((ladder[first] * ladder[first + span - 1]).sqrt());
         }
     }
+    let normalization = search.normalization.as_ref()?;
     let mut lanes = Lanes::new(context, starts.len(), &search.sample_box, normalization);
     let best = lanes.race(&starts, solves)?;
     let start = Start::nearby(lanes.descents.end(best).1.collect(), &search.sample_box);

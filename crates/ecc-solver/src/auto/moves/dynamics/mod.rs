@@ -11,7 +11,6 @@ use serde::{Deserialize, Serialize};
 use self::step_search::StepSearch;
 use super::interface::{Known, Move};
 use super::lanes;
-use super::normalization::Normalization;
 use crate::AutoOptions;
 use crate::auto::context::Context;
 use crate::auto::solves::LocalSolves;
@@ -93,9 +92,6 @@ impl<const IS_COUPLED: bool> Move for Searches<IS_COUPLED> {
     }
 
     fn perform(mut search: StepSearch, solves: &mut LocalSolves, rng: &mut Pcg64Mcg) -> StepSearch {
-        if search.normalization.is_none() {
-            search.normalization = Normalization::measure(solves, &search.sample_box, rng);
-        }
         let run = if IS_COUPLED { cloud::run } else { swarm::run };
         run(&mut search, solves, rng);
         search

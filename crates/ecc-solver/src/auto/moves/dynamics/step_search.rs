@@ -125,6 +125,18 @@ impl StepSearch {
         (0..points).map(|rung| (self.centre + self.reach * place(rung)).exp()).collect()
     }
 
+    /// The objective's weight, at which the top rung has the ΔT `top_step`.
+    pub fn weight(&self) -> f64 {
+        self.ladder()[self.rungs() - 1] / self.top_step
+    }
+
+    /// ΔT on each rung. The coupling shortens a step, which this makes up for.
+    pub fn step_sizes(&self) -> Vec<f64> {
+        let ladder = self.ladder();
+        let top = ladder[ladder.len() - 1];
+        ladder.iter().map(|rung| self.top_step * rung / top / (1.0 - self.coupling)).collect()
+    }
+
     /// Moves on after a swarm whose best orbit ran on `rung`, and that led to the points `found`.
     pub fn advance(&mut self, rung: f64, found: &[Candidate], resolution: Resolution) {
         self.futile_swarms += 1;

@@ -49,39 +49,46 @@ pub(super) fn run(
     solves: &mut LocalSolves,
     rng: &mut Pcg64Mcg,
 ) -> Option<()> {
-    let (context, ladder) = (solves.context, search.ladder());
-    let (normalization, top) = (search.normalization.as_ref()?, ladder[ladder.len() - 1]);
-    let settings = settings(context, search, normalization, top / search.top_step);
-    let Ok(mut swarm) = Swarm::new(context.lagrangian(), &settings, ladder.len(), rng.random())
-    else {
-        search.give_up(solves);
-        return None;
-    };
-
-    let step_sizes: Vec<f64> = ladder.iter().map(|rung| search.top_step * rung / top).collect();
-    orbit(&mut swarm, &step_sizes, solves, search)?;
-    let ranking = rank(&swarm, normalization.objective * context.problem().sense().sign());
+    let mut swarm = launch(search, search.rungs(), solves, rng)?;
+    orbit(&mut swarm, &search.step_sizes(), solves, search)?;
+    let sign = solves.context.problem().sense().sign();
+    let ranking = rank(&swarm, search.normalization.as_ref()?.objective * sign);
     let mut found = Vec::new();
     for &point in &ranking[..POLISHED] {
         let start = Start::nearby(swarm.position(point).collect(), &search.sample_box);
         found.extend(solves.solve(start, None));
     }
-    search.advance(ladder[ranking[0]], &found, solves.resolution());
+    search.advance(search.ladder()[ranking[0]], &found, solves.resolution());
     Some(())
 }
 
-/// The settings that run the paper's dynamics on the unit cube, with this weight once normalized.
-pub(super) fn settings(
+/// A swarm of so many `points` for the search. None if the task is cut short, or the search gives up.
+pub(super) fn launch(
+    search: &mut StepSearch,
+    points: usize,
+    solves: &mut LocalSolves,
+    rng: &mut Pcg64Mcg,
+) -> Option<Swarm> {
+    if search.normalization.is_none() {
+        search.normalization = Normalization::measure(solves, &search.sample_box, rng);
+    }
+    let settings = settings(solves.context, search, search.normalization.as_ref()?);
+    let swarm = Swarm::new(solves.context.lagrangian(), &settings, points, rng.random());
+    swarm.inspect_err(|_| search.give_up(solves)).ok()
+}
+
+/// The settings that run the paper's dynamics on the unit cube.
+fn settings(
     context: &Context,
     search: &StepSearch,
     normalization: &Normalization,
-    weight: f64,
 ) -> SwarmSettings {
+    let weight = search.weight();
     let mut settings = SwarmSettings::new(context.problem());
     (settings.lower, settings.upper) = search.sample_box.0.iter().copied().unzip();
     settings.weight = weight * normalization.objective;
     settings.constraint_scales.clone_from(&normalization.rows);
-    settings.brake = search.brake;
+    (settings.brake, settings.c3) = (search.brake, search.coupling);
     // The brake is a quarter of the width at the centre of the box, where it should be 1.
     let scale = |width: f64| width * if search.brake { 4.0 } else { width };
     settings.gradient_scales = search.sample_box.scales().into_iter().map(scale).collect();
