@@ -223,24 +223,22 @@ impl Suite {
                 .filter_map(|b| Some(entry(b.name(), b.optimum()?)))
                 .collect()),
             Self::G22 => Ok(vec![entry("g22", G22_RECORD)]),
-            Self::Gdp => part_of_index(folder, |name| name.starts_with("gdp")),
-            Self::Cec2017Small => part_of_index(folder, |name| name.ends_with("_30")),
-            Self::Cec2017Large => part_of_index(folder, |name| name.ends_with("_100")),
+            Self::Gdp => part_of_index(folder, |row| Ok(row.required("name")?.starts_with("gdp"))),
+            Self::Cec2017Small => {
+                part_of_index(folder, |row| Ok(row.required("name")?.ends_with("_30")))
+            }
+            Self::Cec2017Large => {
+                part_of_index(folder, |row| Ok(row.required("name")?.ends_with("_100")))
+            }
             Self::Applied | Self::Milp | Self::Nist => {
                 read_index(&folder.join("expected.csv"), Row::expectation)
             }
             Self::Traps => {
                 read_index(&folder.join("expected.csv"), |row| row.reference("objective"))
             }
-            Self::Cec2020 => {
-                let entry = |row: &Row| match row.text("reference") {
-                    None | Some("infeasible") => Ok(Entry::default()),
-                    _ => row.reference("reference"),
-                };
-                let mut entries = read_index(&folder.join("index.csv"), entry)?;
-                entries.retain(|entry| entry.reference.is_some());
-                Ok(entries)
-            }
+            Self::Cec2020 => part_of_index(folder, |row| {
+                Ok(!matches!(row.text("reference"), None | Some("infeasible")))
+            }),
             Self::AmplModels => {
                 read_index(&folder.join("index.csv"), |row| row.reference("best_known"))
             }
@@ -257,8 +255,8 @@ struct Entry {
     listed_seconds: Option<f64>,
 }
 
-fn part_of_index(folder: &Path, is_wanted: impl Fn(&str) -> bool) -> Result<Vec<Entry>> {
-    let entry = |row: &Row| match is_wanted(row.required("name")?) {
+fn part_of_index(folder: &Path, is_wanted: impl Fn(&Row) -> Result<bool>) -> Result<Vec<Entry>> {
+    let entry = |row: &Row| match is_wanted(row)? {
         true => row.reference("reference"),
         false => Ok(Entry::default()),
     };
